@@ -11,17 +11,17 @@ from pathlib import Path
 import sequent_sim
 from dplo.foundation.files import write_text
 from sequent_sim import Experiment, Study
+from sequent_sim.experiment import report
+from sequent_sim.experiment.pictures import restart_picture
 from sequent_sim.machine.timeline import figure
 from sequent_sim.pages.comparison_plots import role
 from sequent_sim.pages.pictures import Picture, new_figure, save_figure
 from sequent_sim.pages.tables import Table, as_markdown
 from sequent_sim.paper.published import PARTS, published_row
-from sequent_sim.reproduce import report
-from sequent_sim.reproduce.pictures import restart_picture
-from sequent_sim.study.finding import figures_of, name_of
-from sequent_sim.study.pictures import ratios_picture
-from sequent_sim.study.results import LEGEND
-from sequent_sim.study.summary import summary
+from sequent_sim.studies.finding import figures_of, name_of
+from sequent_sim.studies.pictures import ratios_picture
+from sequent_sim.studies.results import LEGEND
+from sequent_sim.studies.summary import summary
 
 DOCS = Path(__file__).parent
 LINE = 120

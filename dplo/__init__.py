@@ -1,8 +1,7 @@
 """A revised simplex solver in pure Python, with the restart procedure of the 1989 report."""
 
-from dplo.explain import Explanation, explain
-from dplo.family.family import Family
-from dplo.family.solution import FamilySolution, FamilyWork
+from dplo.batch.family import Family
+from dplo.batch.solution import FamilySolution
 from dplo.formats.basis import read_basis, write_basis
 from dplo.formats.mps import read_mps
 from dplo.formats.mps_writer import write_mps
@@ -12,6 +11,7 @@ from dplo.lp import LP
 from dplo.options import Options
 from dplo.results import Basis, Pivot, Solution, Stage, Start, Status, Work
 from dplo.solver import Solver
+from dplo.teaching import Explanation, explain
 
 __all__ = [
     "LP",
@@ -19,7 +19,6 @@ __all__ = [
     "Explanation",
     "Family",
     "FamilySolution",
-    "FamilyWork",
     "InputError",
     "InputWarning",
     "Options",

@@ -4,9 +4,8 @@ import argparse
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 
-from dplo.explain.command import add_explain
 from dplo.formats.basis import read_basis, write_basis
 from dplo.formats.mps import read_mps
 from dplo.foundation.arguments import Floats
@@ -17,7 +16,8 @@ from dplo.options import CHOICES, Options
 from dplo.results import Solution, Status
 from dplo.simplex.meter import AT_DEADLINE
 from dplo.solver import Solver
-from dplo.worksheet.command import add_worksheet
+from dplo.teaching.command import add_explain
+from dplo.teaching.worksheet.command import add_worksheet
 
 _CHOICE_HELP = {
     "method": "which simplex method",
@@ -95,7 +95,7 @@ def _record(lp: LP, solution: Solution) -> dict[str, object]:
         "objective": solution.objective,
         "message": solution.message,
         "pivots": solution.work.pivots,
-        "work": solution.work._asdict(),
+        "work": asdict(solution.work),
         "x": named(lp.column_names, solution.x),
         "duals": named(lp.row_names, solution.duals),
         "reduced_costs": named(lp.column_names, solution.reduced_costs),

@@ -5,9 +5,9 @@ whose value is the row's activity.
 """
 
 import operator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -45,33 +45,62 @@ class Stage(StrEnum):
     DUAL = "dual"
 
 
-class Work(NamedTuple):
-    """What one solve really did. `+` adds two of them, field by field.
+_COUNTS_OF_ONE_LP = (
+    "pivots",
+    "stages",
+    "pivoting_stages",
+    "factorizations",
+    "disk_records",
+    "fallbacks",
+    "refactorizations",
+    "rescues",
+    "rescue_pivots",
+)
+_read_counts_of_one_lp = operator.attrgetter(*_COUNTS_OF_ONE_LP)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class Work:
+    """What one solve, or many, really did. `+` adds two of them, field by field.
 
     Attributes
     ----------
+    solves
+        LPs that were solved, by any path.
     pivots
-        Simplex steps. A primal step that only moves a variable to its other bound is one, as in DPLO.
+        Simplex steps. A primal step that only moves a variable to its other bound is one, as in DPLO. A step that
+        several LPs of a `Family` share is one too.
     stages
         Stages entered. A restart whose basis is still optimal has 1, which ends at once, and so has a penalty stage
         that succeeds. The fall-back makes 3: penalty, phase 1 and phase 2.
     pivoting_stages
         Those stages that took a pivot.
     factorizations
-        LU factorisations, the opening one included.
+        LU factorisations of one LP's basis, the opening one included. HiGHS does not report its own.
     disk_records
         Records of 512 bytes read from a restart file.
     fallbacks
         Penalty stages that ended infeasible.
     refactorizations
         Those factorisations that came after the opening, to keep the factors accurate and short.
+    rescues
+        Further attempts at an LP, after a first one stalled or failed its check. It is 0 on ordinary LPs.
+    rescue_pivots
+        Those of the pivots that the rescues took.
+    bunched
+        Those of the solves that were settled by a basis found for another LP.
+    in_lockstep
+        Those of the solves that a `Family` settled in lock-step.
+    rounds
+        Rounds of lock-step, in each of which every unfinished LP of a batch takes one pivot.
 
     Examples
     --------
-    >>> (dplo.Work(pivots=3) + dplo.Work(pivots=4)).pivots
-    7
+    >>> dplo.Work(pivots=3) + dplo.Work(pivots=4, stages=1)
+    Work(pivots=7, stages=1)
     """
 
+    solves: int = 0
     pivots: int = 0
     stages: int = 0
     pivoting_stages: int = 0
@@ -79,9 +108,30 @@ class Work(NamedTuple):
     disk_records: int = 0
     fallbacks: int = 0
     refactorizations: int = 0
+    rescues: int = 0
+    rescue_pivots: int = 0
+    bunched: int = 0
+    in_lockstep: int = 0
+    rounds: int = 0
 
-    def __add__(self, other: "Work") -> "Work":  # type: ignore[override]
-        return Work(*map(operator.add, self, other))
+    ROW: ClassVar[np.dtype[np.void]] = np.dtype([(count, np.int32) for count in _COUNTS_OF_ONE_LP])
+    """The type of an array with an entry for each LP. It has the fields from `pivots` to `rescue_pivots`."""
+
+    def as_row(self) -> tuple[int, ...]:
+        """The work of one LP, as an entry for an array of the type `Work.ROW`."""
+        return _read_counts_of_one_lp(self)
+
+    @property
+    def alone(self) -> int:
+        """Those of the solves that a `Solver` settled, one by one."""
+        return self.solves - self.bunched - self.in_lockstep
+
+    def __add__(self, other: "Work") -> "Work":
+        return Work(**{count: getattr(self, count) + getattr(other, count) for count in self.__slots__})
+
+    def __repr__(self) -> str:
+        counts = (f"{name}={count}" for name, count in asdict(self).items() if count)
+        return f"Work({', '.join(counts)})"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -156,9 +206,6 @@ class Solution:
         x within its bounds satisfies. It is None if a variable's own bounds cross.
     direction
         If the LP is unbounded, a direction from `x` that stays feasible and improves the objective.
-    rescues
-        How many further attempts, in higher precision or by another method, followed a first one that stalled or
-        failed its checks. It is 0 on an ordinary LP.
 
     Examples
     --------
@@ -177,7 +224,11 @@ class Solution:
     message: str = ""
     ray: Floats | None = None
     direction: Floats | None = None
-    rescues: int = 0
+
+    @property
+    def rescues(self) -> int:
+        """How many further attempts followed a first one that stalled or failed its check: `work.rescues`."""
+        return self.work.rescues
 
     @property
     def fun(self) -> float:

@@ -1,11 +1,11 @@
 """A simulated Sequent Balance, which prices the work that `vsw` counts: to reproduce, study and predict."""
 
-# Four folders share their names with public functions. Python binds a folder's name here only when it first loads
-# the folder, which these imports do before they bind the function. So `sequent_sim.study` stays the function.
 from dplo import InputError
-from sequent_sim.calibrate.balance import Calibration, calibrate
-from sequent_sim.calibrate.host.calibration import calibrate_host
+from sequent_sim.calibration.balance import Calibration, calibrate
+from sequent_sim.calibration.host.calibration import calibrate_host
 from sequent_sim.exercises.checking import check_answer
+from sequent_sim.experiment.experiment import Experiment
+from sequent_sim.experiment.reproducing import reproduce
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.replaying import simulate
 from sequent_sim.machine.timeline import Timeline
@@ -19,13 +19,11 @@ from sequent_sim.plots import (
     plot_speedup,
     plot_study,
 )
-from sequent_sim.predict.forecast import Forecast, Prediction
-from sequent_sim.predict.predicting import predict
-from sequent_sim.reproduce.experiment import Experiment
-from sequent_sim.reproduce.reproducing import reproduce
-from sequent_sim.study.finding import Finding
-from sequent_sim.study.results import Study
-from sequent_sim.study.studying import study
+from sequent_sim.prediction.forecast import Forecast, Prediction
+from sequent_sim.prediction.predicting import predict
+from sequent_sim.studies.finding import Finding
+from sequent_sim.studies.results import Study
+from sequent_sim.studies.studying import study
 
 __all__ = [
     "Calibration",

@@ -4,14 +4,14 @@ import math
 from typing import TYPE_CHECKING
 
 from dplo import InputError
+from sequent_sim.experiment.experiment import Experiment
+from sequent_sim.experiment.pictures import agreement_picture, curves_picture, errors_picture
 from sequent_sim.machine.timeline import Timeline
 from sequent_sim.pages.speedup_plots import Speedups, draw_speedups
 from sequent_sim.pages.time_plots import draw_causes_by_count, draw_gantt
-from sequent_sim.predict.forecast import Forecast
-from sequent_sim.reproduce.experiment import Experiment
-from sequent_sim.reproduce.pictures import agreement_picture, curves_picture, errors_picture
-from sequent_sim.study.pictures import causes_picture, ratios_picture
-from sequent_sim.study.results import Study
+from sequent_sim.prediction.forecast import Forecast
+from sequent_sim.studies.pictures import causes_picture, ratios_picture
+from sequent_sim.studies.results import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

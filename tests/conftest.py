@@ -18,6 +18,12 @@ def data():
     return folder
 
 
+@pytest.fixture(scope="session")
+def inputs():
+    """The folder of the project's own test problems."""
+    return Path(__file__).with_name("inputs")
+
+
 @pytest.fixture(scope="module")
 def browser():
     """Headless Chromium, driven by Playwright. It lasts one module, since notebooks cannot share its event loop."""

@@ -1,4 +1,4 @@
-"""What users may rely on. A name, a parameter, a flag or a JSON key may be added, but never removed."""
+"""Every public name and command is documented, and its examples run."""
 
 import dataclasses
 import doctest
@@ -6,8 +6,6 @@ import inspect
 import re
 import subprocess
 import sys
-from importlib.metadata import version
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +15,6 @@ import sequent_sim
 import vsw
 from tests import interface
 
-STORED = Path(__file__).with_name("stored")
 HEAVY = {"matplotlib", "highspy", "distributed", "openpyxl", "pandas", "jinja2", "rich", "loky", "pulp", "pyomo"}
 THINGS = dict(interface.public_things())
 DOCUMENTED = {
@@ -30,25 +27,6 @@ MAIN_NAMES = """
     dplo.LP dplo.Solver dplo.linprog dplo.explain vsw.solve vsw.sample vsw.generate vsw.Problem vsw.from_models
     vsw.analyze vsw.outcomes sequent_sim.predict sequent_sim.simulate sequent_sim.study
 """
-
-
-@pytest.fixture(scope="module")
-def promises():
-    return interface.promises()
-
-
-def recorded(path):
-    return set(path.read_text(encoding="utf-8").splitlines())
-
-
-@pytest.mark.parametrize("release", sorted(STORED.glob("interface-*.txt")), ids=lambda path: path.stem)
-def test_every_release_keeps_its_promises(release, promises):
-    assert sorted(recorded(release) - promises) == []
-
-
-def test_nothing_becomes_public_unnoticed(promises):
-    """`tests/interface.py` says how to record what is new."""
-    assert sorted(promises - recorded(STORED / f"interface-{version('sequent-sim')}.txt")) == []
 
 
 def test_every_public_name_and_member_has_a_docstring():

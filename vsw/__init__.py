@@ -5,34 +5,33 @@ from vsw import arguments
 from vsw.analysis.frontiers import Frontier, frontier
 from vsw.analysis.scenario_outcomes import Outcomes, outcomes
 from vsw.analysis.values import Analysis, analyze
-from vsw.effort import Effort, Timing
 from vsw.examples import example
 from vsw.formats.modelling.from_models import from_models
 from vsw.formats.smps import read_smps
 from vsw.formats.smps_writer import write_smps
 from vsw.formats.table import read_model
-from vsw.generator.genslp import GeneratedProblem, generate
-from vsw.generator.recipe import Recipe
-from vsw.lu_size import LUSizes
 from vsw.methods import solve
 from vsw.model.extensive import extensive_form
 from vsw.model.problem import Problem
 from vsw.model.scenarios import Scenarios
-from vsw.options import ModernOptions
-from vsw.options_1989 import Options1989
+from vsw.modern.options import ModernOptions
 from vsw.overheads import measure_overheads
 from vsw.plots import plot_convergence, plot_frontier, plot_outcomes
-from vsw.recourse.shares import split_shares
-from vsw.recourse.stepped_share import Share
+from vsw.report1989.generator.genslp import GeneratedProblem, generate
+from vsw.report1989.generator.recipe import Recipe
+from vsw.report1989.lu_size import LUSizes
+from vsw.report1989.options import Options1989
+from vsw.report1989.schedules import split_shares
+from vsw.report1989.share import Share
+from vsw.report1989.trace import Shape, Trace
 from vsw.results import Iteration, Progress, Result
 from vsw.sampling.draws import draw_sample
 from vsw.sampling.estimate import Estimate
 from vsw.sampling.procedure import sample
-from vsw.trace import Shape, Trace
+from vsw.timing import Timing
 
 __all__ = [
     "Analysis",
-    "Effort",
     "Estimate",
     "Frontier",
     "GeneratedProblem",

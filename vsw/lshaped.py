@@ -11,9 +11,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dplo import LP, InputWarning, Status
+from dplo import LP, InputWarning, Status, Work
 from dplo.foundation.arguments import Floats
-from vsw.effort import Effort
 from vsw.model.problem import Problem
 from vsw.results import INTERRUPTED, Iteration, Progress, Result
 
@@ -69,7 +68,7 @@ class Evaluation:
     E: Floats
     feasibility_cuts: tuple[FeasibilityCut, ...] = ()
     unbounded: int | None = None
-    work: Effort = field(default_factory=Effort)
+    work: Work = field(default_factory=Work)
     values: Floats | None = None
     duals: Floats | None = None
     rounding: float = 0.0
@@ -94,7 +93,7 @@ def combined(parts: Sequence[Evaluation]) -> Evaluation:
         E=reduce(np.add, (part.E for part in parts)),
         feasibility_cuts=tuple(cut for part in parts for cut in part.feasibility_cuts),
         unbounded=next((part.unbounded for part in parts if part.unbounded is not None), None),
-        work=sum((part.work for part in parts), Effort()),
+        work=sum((part.work for part in parts), Work()),
         values=np.concatenate(values) if values else None,
         duals=np.concatenate(duals) if duals else None,
         rounding=sum(part.rounding for part in parts),
@@ -135,7 +134,7 @@ class Master(Protocol):
         """How many have been added."""
 
     @property
-    def work(self) -> Effort:
+    def work(self) -> Work:
         """Of all its LPs so far."""
 
     def next_point(self) -> Floats:
@@ -185,7 +184,7 @@ class Log:
         self.shown = len(self.first.c) if shown is None else shown
         self.started = time.perf_counter()
         self.history: list[Iteration] = []
-        self.work = Effort()  # of all but the master
+        self.work = Work()  # of all but the master
         self.notes: list[str] = []
         self.activities: list[str] = []  # what the run is doing on the side, the innermost last
         self.best_x = np.full(len(self.first.c), np.nan)

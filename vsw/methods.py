@@ -6,17 +6,17 @@ from typing import Any
 
 from dplo import InputError
 from dplo.foundation.errors import nearest
-from vsw.algorithm_1989 import solve_1989
 from vsw.deadlines import deadline_after
 from vsw.lshaped import Log
 from vsw.model.problem import Problem, check_problem
-from vsw.modern import solve_modern
-from vsw.options import ModernOptions
-from vsw.options_1989 import Options1989
+from vsw.modern.method import solve_modern
+from vsw.modern.options import ModernOptions
+from vsw.modern.warm_start import warm_start_from
+from vsw.report1989.algorithm import solve_1989
+from vsw.report1989.options import Options1989
 from vsw.results import Iteration, Progress, Result
 from vsw.risk import Risk, risk_averse
 from vsw.stopwatch import Stopwatch
-from vsw.warm_start import warm_start_from
 
 METHODS = {"modern": ModernOptions, "1989": Options1989}
 

@@ -14,9 +14,9 @@ import numpy as np
 from dplo import InputError
 from dplo.foundation.arguments import whole
 from dplo.foundation.workers import MAX_WORKERS, one_thread
-from vsw.generator.genslp import generate
-from vsw.options_1989 import Options1989
-from vsw.recourse.restarts import RestartShares
+from vsw.report1989.generator.genslp import generate
+from vsw.report1989.options import Options1989
+from vsw.report1989.subproblems import RestartShares
 from vsw.stopwatch import clock
 from vsw.workers import running
 

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from dplo import Status
+from dplo import Status, Work
 from dplo.foundation.arguments import Floats
 from dplo.foundation.console import table
 from vsw.cuts import Learnt
-from vsw.effort import Effort, Timing
 from vsw.risk import Risk
-from vsw.trace import Trace
+from vsw.timing import Timing
+
+if TYPE_CHECKING:
+    from vsw.report1989.trace import Trace
 
 INTERRUPTED = "interrupted"
 SHOWN = 12  # the most values that a summary lists
@@ -101,7 +104,7 @@ class Result:
         One for each call of `optimality_cut`.
     trace : Trace or None
         The work of every LP, under the 1989 method.
-    work : Effort
+    work : Work
         All that was counted: the recourse LPs of every finished call, the master, the start and any search for a ray.
     timing : Timing
         The measured seconds of each share of each call, and of all between them.
@@ -134,8 +137,8 @@ class Result:
     message: str
     scenario: int | None
     history: tuple[Iteration, ...]
-    trace: Trace | None = None
-    work: Effort = field(default_factory=Effort)
+    trace: "Trace | None" = None
+    work: Work = field(default_factory=Work)
     timing: Timing = field(default_factory=Timing)
     notes: tuple[str, ...] = ()
     duals: dict[str, float] = field(default_factory=dict)

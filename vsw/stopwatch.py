@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Generic, Protocol, TypeVar
 
 from dplo.foundation.workers import Job, hand_over, memory_of
-from vsw.effort import Timing
+from vsw.timing import Timing
 from vsw.workers import running
 
 Question = TypeVar("Question")

@@ -39,7 +39,9 @@ def restart_instructions(lps: list[dplo.LP], start: str) -> float:
         solver.set_bounds(lp.lower, lp.upper)
         solver.set_row_bounds(lp.row_lower, lp.row_upper)
         solution = solver.solve(start)
-        counts = lp_counts(np.array([solution.work], WORK), vsw.LUSizes(lp.A).of(solution.basis), from_scratch=False)
+        counts = lp_counts(
+            np.array([solution.work.as_row()], WORK), vsw.LUSizes(lp.A).of(solution.basis), from_scratch=False
+        )
         by_kind = instructions(counts, Dimensions(*lp.shape, lp.A.nnz, inserted=inserted), OPTIONS)
         total += np.sum(list(by_kind.values()))
     return total

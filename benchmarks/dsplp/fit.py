@@ -39,7 +39,7 @@ def quantities(solve: Solve) -> dict[Term, float]:
         factorizations=int(solve["start"] != "memory+lu"),
         disk_records=int(solve["records"]),
     )
-    counts = lp_counts(np.array([work], WORK), int(solve["lu_entries"]), solve["start"] == "scratch")
+    counts = lp_counts(np.array([work.as_row()], WORK), int(solve["lu_entries"]), solve["start"] == "scratch")
     lp = Dimensions(*(int(solve[size]) for size in ("rows", "columns", "nonzeros")), inserted=int(solve["inserted"]))
     by_kind = terms(counts, lp, dplo.Options.dplo_1989(pricing=solve["pricing"]))
     return {(kind, name): float(value[0]) for kind, named in by_kind.items() for name, value in named.items()}

@@ -25,7 +25,7 @@ def optimal(model: Model, basis: Basis, x: Floats, duals: Floats, accuracy: floa
         return None
     objective = model.sense * float(model.costs.dot(point)) + model.offset
     prices = model.sense * reduced_costs + 0.0  # adding zero turns -0.0 into 0.0
-    return Solution(Status.OPTIMAL, objective, point[:n], prices[n:], prices[:n], basis, Work())
+    return Solution(Status.OPTIMAL, objective, point[:n], prices[n:], prices[:n], basis, Work(solves=1))
 
 
 def infeasible(model: Model, basis: Basis, multipliers: Floats, accuracy: float) -> Solution | None:
@@ -58,4 +58,4 @@ def _with_rows(model: Model, x: Floats) -> Floats:
 
 def _without_prices(model: Model, basis: Basis, status: Status, objective: float, message: str) -> Solution:
     x, duals, reduced_costs = (np.full(size, np.nan) for size in (model.n, model.m, model.n))
-    return Solution(status, objective, x, duals, reduced_costs, basis, Work(), message)
+    return Solution(status, objective, x, duals, reduced_costs, basis, Work(solves=1), message)

@@ -77,11 +77,13 @@ class Meter:
 
     def work(self) -> Work:
         return Work(
-            self.pivots,
-            self.stages,
-            self.pivoting_stages,
-            self.factorizations,
-            self.disk_records,
-            self.fallbacks,
-            self.refactorizations,
+            solves=1,
+            pivots=self.pivots,
+            stages=self.stages,
+            pivoting_stages=self.pivoting_stages,
+            factorizations=self.factorizations,
+            disk_records=self.disk_records,
+            fallbacks=self.fallbacks,
+            refactorizations=self.refactorizations,
+            rescues=self.rescues,
         )

@@ -41,7 +41,6 @@ def rescue(state: State, watcher: Watcher | None, cause: Trouble) -> Solution:
     elif meter.rescues:
         solution.message = "; ".join(filter(None, [solution.message, f"it took {rescues}, because {cause}"]))
     solution.work = meter.work()
-    solution.rescues = meter.rescues
     return solution
 
 

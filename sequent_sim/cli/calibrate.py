@@ -6,10 +6,10 @@ import os
 
 from dplo import InputError
 from dplo.foundation.console import Commands, command, print_json, progress, say
-from sequent_sim.calibrate.balance import VERSION, calibrate
-from sequent_sim.calibrate.host.calibration import calibrate_host
+from sequent_sim.calibration.balance import VERSION, calibrate
+from sequent_sim.calibration.host.calibration import calibrate_host
+from sequent_sim.experiment.reproducing import reproduce
 from sequent_sim.paper.counts import write_counts
-from sequent_sim.reproduce.reproducing import reproduce
 
 
 def add_command(commands: Commands) -> None:

@@ -8,7 +8,7 @@ import vsw
 from dplo import InputError
 from dplo.foundation.arguments import whole
 from dplo.foundation.console import say
-from sequent_sim.predict.runs import OPTIONS, SELF_SCHEDULED
+from sequent_sim.prediction.runs import OPTIONS, SELF_SCHEDULED
 from vsw import Problem, Trace
 
 TRACE_SUFFIXES = ".trace", ".npz"

@@ -11,8 +11,8 @@ from sequent_sim.cli import inputs
 from sequent_sim.machine.machine import Machine
 from sequent_sim.pages.pictures import new_figure, picture_format, save_figure
 from sequent_sim.plots import plot_breakdown, plot_speedup
-from sequent_sim.predict.forecast import Forecast
-from sequent_sim.predict.predicting import HERE, predict, processor_counts
+from sequent_sim.prediction.forecast import Forecast
+from sequent_sim.prediction.predicting import HERE, predict, processor_counts
 
 
 def add_command(commands: Commands) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 from dplo import InputError
 from dplo.foundation.console import Commands, command, print_json, progress, say
 from sequent_sim.cli import inputs
+from sequent_sim.experiment import open_choices
+from sequent_sim.experiment.reproducing import reproduce
 from sequent_sim.machine.machine import Machine
 from sequent_sim.paper.published import PARTS, SCENARIOS, SIZES
-from sequent_sim.reproduce import open_choices
-from sequent_sim.reproduce.reproducing import reproduce
 
 
 def add_command(commands: Commands) -> None:

@@ -11,9 +11,9 @@ from dplo import InputError
 from dplo.foundation.console import Commands, command, print_json, progress, say
 from sequent_sim.cli import inputs
 from sequent_sim.machine.machine import Machine
-from sequent_sim.study.finding import name_of
-from sequent_sim.study.results import LINE, ranked
-from sequent_sim.study.studying import DEFAULT_COUNT, DEFAULT_PROBLEM, runnable, study
+from sequent_sim.studies.finding import name_of
+from sequent_sim.studies.results import LINE, ranked
+from sequent_sim.studies.studying import DEFAULT_COUNT, DEFAULT_PROBLEM, runnable, study
 
 TRUTHS = {"true": True, "false": False}
 

@@ -4,7 +4,7 @@ import vsw
 from sequent_sim.exercises.exercise import Exercise
 from sequent_sim.machine.replaying import simulate
 from sequent_sim.machine.timeline import Timeline
-from sequent_sim.study.studying import study
+from sequent_sim.studies.studying import study
 
 
 def timeline(problem: vsw.Problem, start: str = "memory+lu") -> Timeline:

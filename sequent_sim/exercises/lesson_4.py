@@ -3,8 +3,8 @@
 import vsw
 from sequent_sim.exercises.exercise import Exercise
 from sequent_sim.machine.machine import Machine
-from sequent_sim.predict.forecast import Prediction
-from sequent_sim.predict.predicting import predict
+from sequent_sim.prediction.forecast import Prediction
+from sequent_sim.prediction.predicting import predict
 
 
 def problem(scenarios: int = 100) -> vsw.Problem:

@@ -9,7 +9,7 @@ from sequent_sim.machine.cost_model import Dimensions
 from sequent_sim.machine.tally import Counts, lp_counts
 from vsw import LUSizes
 
-WORK = np.dtype([(name, np.int64) for name in Work._fields])
+WORK = Work.ROW
 
 
 def dimensions_of(lp: dplo.LP) -> Dimensions:
@@ -18,7 +18,7 @@ def dimensions_of(lp: dplo.LP) -> Dimensions:
 
 
 def counts_without_lu(work: Work) -> Counts:
-    return lp_counts(np.array([work], WORK), lu_entries=0, from_scratch=False)
+    return lp_counts(np.array([work.as_row()], WORK), lu_entries=0, from_scratch=False)
 
 
 def counts_with_lu(
@@ -34,4 +34,4 @@ def counts_with_lu(
             from_scratch = work == afresh.work  # a solve from scratch repeats exactly
     if not isinstance(basis, dplo.Basis) or (len(basis.basic), len(basis.at_upper)) != (lp.shape[0], sum(lp.shape)):
         raise dplo.InputError("basis must be a dplo.Basis of this LP, such as solution.basis")
-    return lp_counts(np.array([work], WORK), LUSizes(lp.A).of(basis), from_scratch)
+    return lp_counts(np.array([work.as_row()], WORK), LUSizes(lp.A).of(basis), from_scratch)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import dplo
-from dplo import Status, Work
+from dplo import Status
 from dplo.foundation.arguments import Indices
 from sequent_sim.machine.lu_estimate import estimated_lu_entries
 from vsw import Shape, Trace
@@ -26,11 +26,12 @@ PRODUCTS = (
     "stage_growth",  # pivots² √L, over the stages that pivot, since each of those ends with a fresh LU
     "solve_growth",  # pivots² √L
 )
+PRICED_WORK = ("pivots", "stages", "pivoting_stages", "factorizations", "disk_records", "fallbacks", "refactorizations")
 COUNT_NAMES = (
     "scenarios",  # evaluated
     "solves",  # fewer than the scenarios, under bunching
     "tests",  # of a basis on another scenario, under bunching
-    *Work._fields,
+    *PRICED_WORK,
     "from_scratch",  # solves that started so
     "from_disk",
     *PRODUCTS,
@@ -79,7 +80,7 @@ class Tally:
 def lp_counts(work: NDArray[np.void], lu_entries: ArrayLike, from_scratch: ArrayLike) -> Counts:
     """The COUNTS of single LPs. `work` has the fields of `dplo.Work`, and the other two are broadcast to its shape."""
     counts = np.zeros(work.shape, COUNTS)
-    for name in Work._fields:
+    for name in PRICED_WORK:
         counts[name] = work[name]
     counts["scenarios"] = 1
     counts["solves"] = 1

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ def test_json_gives_the_optimum_by_name(solve, flags):
 
 def test_the_flags_reach_the_solver(solve):
     solution = dplo.Solver(dplo.read_mps(FARM), dplo.Options.dplo_1989(infeasible_start="phase1")).solve()
-    assert solve(FARM, "--1989", "--infeasible-start", "phase1")[1]["work"] == solution.work._asdict()
+    assert solve(FARM, "--1989", "--infeasible-start", "phase1")[1]["work"] == asdict(solution.work)
 
 
 def test_a_run_stopped_at_a_limit_resumes_from_its_basis(solve, tmp_path):

@@ -137,9 +137,9 @@ def test_the_exact_simplex_agrees_with_an_ordinary_one(random):
 @pytest.mark.parametrize(
     "name", ["penalty", "small_price", "wide_entries", "tiny_entry", "faint_ray", "big_m_infeasible"]
 )
-def test_the_hard_cases(data, name, options):
-    expected = json.loads((data / "hard" / "expected.json").read_text())[f"{name}.mps"]
-    solution = Solver(dplo.read_mps(data / "hard" / f"{name}.mps"), options).solve()
+def test_the_hard_cases(inputs, name, options):
+    expected = json.loads((inputs / "hard" / "expected.json").read_text())[f"{name}.mps"]
+    solution = Solver(dplo.read_mps(inputs / "hard" / f"{name}.mps"), options).solve()
     assert solution.status == expected["status"]
     assert expected["objective"] is None or solution.objective == approx(expected["objective"], rel=1e-8)
 

@@ -13,7 +13,7 @@ from vsw.deadlines import deadline_after, time_left
 from vsw.lshaped import Stop
 from vsw.methods import solve
 from vsw.model.problem import Problem
-from vsw.options import ModernOptions
+from vsw.modern.options import ModernOptions
 from vsw.results import Result
 from vsw.risk import checked_level
 

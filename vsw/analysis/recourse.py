@@ -10,8 +10,8 @@ from dplo import InputError, Status
 from dplo.foundation.arguments import Floats
 from vsw.lshaped import check_deadline
 from vsw.model.problem import Problem
-from vsw.options import ModernOptions
-from vsw.recourse.grouped import GroupedShares
+from vsw.modern.options import ModernOptions
+from vsw.modern.subproblems import GroupedShares
 
 MAX_VALUES = 200_000_000  # scenarios times the numbers wanted of each
 STATUSES = {math.inf: Status.INFEASIBLE, -math.inf: Status.UNBOUNDED}  # by the value of a minimised LP

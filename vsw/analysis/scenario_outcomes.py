@@ -16,8 +16,8 @@ from vsw.analysis.recourse import check_size, each_recourse
 from vsw.analysis.tables import OutcomeTable, ScenarioRecord
 from vsw.lshaped import Request, Stop, combined
 from vsw.model.problem import Problem, check_problem
-from vsw.options import ModernOptions
-from vsw.recourse.grouped import GroupedShares
+from vsw.modern.options import ModernOptions
+from vsw.modern.subproblems import GroupedShares
 from vsw.risk import checked_level, tail_mean
 from vsw.workers import running
 

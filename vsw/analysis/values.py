@@ -15,7 +15,7 @@ from vsw.methods import solve
 from vsw.model.distribution import Distribution, Tabulated
 from vsw.model.problem import Problem, check_problem
 from vsw.model.variants import clairvoyant_problem, mean_value_problem, reweighted, total_probability
-from vsw.options import ModernOptions
+from vsw.modern.options import ModernOptions
 from vsw.results import Result
 
 FIGURES = {

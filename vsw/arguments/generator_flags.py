@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable, Iterable
 from dataclasses import MISSING, fields
 
-from vsw.generator.recipe import NAMED_VALUES, OUR_CHOICES, PART_INPUTS, SIZES, Inputs, Range, Recipe
+from vsw.report1989.generator.recipe import NAMED_VALUES, OUR_CHOICES, PART_INPUTS, SIZES, Inputs, Range, Recipe
 
 PREFIX = "generator_"  # keeps the generator's inputs apart from a command's own --seed or --scenarios
 MEANINGS = {

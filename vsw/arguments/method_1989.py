@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable, Sequence
 
 import dplo
-from vsw.options_1989 import MasterRows, Options1989, Order, Shares
+from vsw.report1989.options import MasterRows, Options1989, Order, Shares
 
 # Each flag takes a whole number, a real number, one of some words, or nothing.
 _Kind = type[int] | type[float] | type[bool] | tuple[str, ...]

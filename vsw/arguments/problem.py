@@ -12,9 +12,9 @@ from vsw.arguments.generator_flags import add_generator_arguments, flag, given_i
 from vsw.formats.smps import read_smps
 from vsw.formats.table import read_model
 from vsw.formats.triple import find_triple
-from vsw.generator.genslp import generate
-from vsw.generator.recipe import Inputs
 from vsw.model.problem import Problem
+from vsw.report1989.generator.genslp import generate
+from vsw.report1989.generator.recipe import Inputs
 
 MAX_LISTED = 8  # names of a stage's rows or columns
 

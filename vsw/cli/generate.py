@@ -5,7 +5,7 @@ import argparse
 from dplo.foundation.console import Commands, command, say
 from vsw.arguments.generator_flags import add_generator_arguments, given_inputs
 from vsw.formats.smps_writer import write_smps
-from vsw.generator.genslp import generate
+from vsw.report1989.generator.genslp import generate
 
 
 def add_command(commands: Commands) -> None:

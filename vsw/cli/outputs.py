@@ -22,7 +22,7 @@ from vsw.cli.heartbeat import Heartbeat
 from vsw.deadlines import time_left
 from vsw.lshaped import Stop
 from vsw.model.problem import Problem
-from vsw.options import ModernOptions
+from vsw.modern.options import ModernOptions
 from vsw.results import Result
 
 if TYPE_CHECKING:

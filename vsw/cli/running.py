@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from dplo import InputError
 from dplo.foundation.arguments import real
-from vsw.options import EngineName, ModernOptions
+from vsw.modern.options import EngineName, ModernOptions
 
 Keywords: TypeAlias = dict[str, Any]  # arguments by name, each of its own type, which their receiver checks
 

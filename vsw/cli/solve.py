@@ -17,7 +17,7 @@ from vsw.cli.running import Keywords, add_objective_arguments, add_running_argum
 from vsw.cli.summary import fact
 from vsw.deadlines import deadline_after, time_left
 from vsw.lshaped import Stop
-from vsw.options import EngineName, ModernOptions
+from vsw.modern.options import EngineName, ModernOptions
 from vsw.results import Iteration, Result
 
 _MODERN_FLAGS = {

@@ -1,1 +1,1 @@
-"""Oracles: each solves the recourse LPs of a share of the scenarios, and returns its part of the cut."""
+"""What both methods need of the second stage: its LPs at a point x, and their feasibility cuts."""

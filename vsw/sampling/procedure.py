@@ -18,7 +18,7 @@ from vsw.deadlines import deadline_after, time_left
 from vsw.lshaped import Stop, check_deadline
 from vsw.methods import check_names, solve
 from vsw.model.problem import Problem, check_problem
-from vsw.options import ModernOptions
+from vsw.modern.options import ModernOptions
 from vsw.risk import Risk, risk_averse
 from vsw.sampling.draws import Source, Use
 from vsw.sampling.estimate import CONFIDENCE, Estimate, Interval, margin_of

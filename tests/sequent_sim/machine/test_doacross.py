@@ -14,7 +14,7 @@ from sequent_sim import InputError, Machine, simulate
 from sequent_sim.machine.doacross import play
 from sequent_sim.machine.interconnects import slowdowns
 from sequent_sim.machine.schedules import FixedShares, PricedTask, QueuedTasks
-from vsw.trace import WORK, Shape, Trace
+from vsw.report1989.trace import WORK, Shape, Trace
 
 BY_PIVOTS = Machine("a second a pivot", {"pivot": 1.0}, costs="counted")
 

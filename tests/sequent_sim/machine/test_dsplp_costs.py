@@ -38,7 +38,7 @@ def trace():
 def charge_of(solve):
     opening = int(solve["start"] != "memory+lu")
     work = dplo.Work(solve["pivots"], solve["stages"], solve["pivoting_stages"], opening, solve["records"])
-    counts = lp_counts(np.array([work], WORK), solve["lu_entries"], solve["start"] == "scratch")
+    counts = lp_counts(np.array([work.as_row()], WORK), solve["lu_entries"], solve["start"] == "scratch")
     lp = Dimensions(solve["rows"], solve["columns"], solve["nonzeros"], inserted=solve["inserted"])
     return COUNTER._charge(amounts(counts, lp, dplo.Options.dplo_1989(pricing=solve["pricing"])))
 
@@ -69,7 +69,9 @@ def test_a_restart_from_disk_moves_dsplps_records(measurements):
 
 
 def test_the_products_of_one_lp():
-    work = np.array([dplo.Work(pivots=4, stages=3, pivoting_stages=2, factorizations=2, refactorizations=1)] * 2, WORK)
+    work = np.array(
+        [dplo.Work(pivots=4, stages=3, pivoting_stages=2, factorizations=2, refactorizations=1).as_row()] * 2, WORK
+    )
     counts = lp_counts(work, 100, [False, True])
     assert counts["factorised_entries"].tolist() == [300, 200]  # from scratch, the opening LU is a diagonal
     assert counts["set_up_entries"].tolist() == [500, 400]

@@ -6,9 +6,9 @@ import pytest
 import dplo
 import vsw
 from tests.two_stage import assembly_model, scipy_answer
-from vsw import modern
-from vsw.masters import cut_model
-from vsw.masters.interior import Guess
+from vsw.modern import cut_model
+from vsw.modern import method as modern
+from vsw.modern.interior import Guess
 
 
 @pytest.fixture

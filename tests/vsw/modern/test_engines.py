@@ -6,9 +6,9 @@ import pytest
 import dplo
 import vsw
 from tests.two_stage import random_case, scipy_answer
-from vsw.engines import open_solver, solve_by
-from vsw.engines.highs import STATUSES
 from vsw.lshaped import Stop
+from vsw.modern.engines import open_solver, solve_by
+from vsw.modern.highs import STATUSES
 
 highspy = pytest.importorskip("highspy")
 

@@ -19,7 +19,7 @@ from tests.two_stage import (
     random_model,
     scipy_answer,
 )
-from vsw.masters import integer
+from vsw.modern.integers import search as integer
 
 SEEDS = st.integers(0, 10**6)
 

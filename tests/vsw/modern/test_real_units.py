@@ -11,7 +11,7 @@ import dplo
 import vsw
 from tests import exact
 from tests.two_stage import Model, in_other_units, planning_model, random_model, scipy_answer, with_far_bounds
-from vsw.masters import cut_model
+from vsw.modern import cut_model
 
 SEEDS = st.integers(0, 10**6)
 PATHS = {"default": {}, "single cut": {"groups": 1}, "highs": {"engine": "highs"}, "sifted": {"groups": 100}}
@@ -103,8 +103,8 @@ def test_the_gap_is_relative_however_small_the_costs():
 @pytest.mark.parametrize(
     "name", ["budget_in_dollars", "far_bounds", "big_m", "small_price_two_stage", "penalty_1e14", "penalty_bunched"]
 )
-def test_known_hard_problems(data, options, name):
-    expected = json.loads((data / "hard" / "expected.json").read_text())[name]
-    result = vsw.solve(vsw.read_smps(data / "hard" / name), **options)
+def test_known_hard_problems(inputs, options, name):
+    expected = json.loads((inputs / "hard" / "expected.json").read_text())[name]
+    result = vsw.solve(vsw.read_smps(inputs / "hard" / name), **options)
     assert result.status in (expected["status"], expected.get("or"))
     assert result.objective == pytest.approx(expected["objective"], rel=1e-6 if "or" in expected else 2e-8)

@@ -7,8 +7,8 @@ import dplo
 import vsw
 from vsw.cuts import NONE, Cuts
 from vsw.lshaped import Evaluation
-from vsw.masters.cut_model import CutModel
-from vsw.masters.tidying import is_as_good, tidied
+from vsw.modern.cut_model import CutModel
+from vsw.modern.tidying import is_as_good, tidied
 
 
 def tidy(x, lower=-np.inf, upper=np.inf, units=1.0):
@@ -56,7 +56,7 @@ def test_the_whole_entries_of_a_networks_plan_are_exactly_whole(data):
 def test_a_faint_cut_moves_the_origin_only_when_it_is_needed(is_needed):
     model = CutModel(dplo.LP([1.0], [[1.0]], 0, 1), "dplo", np.inf)
     model.regroup(1)
-    evaluation = Evaluation(np.array([1 + 1e-13]), np.ones((1, 1)), (), None, vsw.Effort())
+    evaluation = Evaluation(np.array([1 + 1e-13]), np.ones((1, 1)), (), None, vsw.Work())
     model.add_optimality_cuts(np.ones(1), evaluation, np.ones(1), 0.0, is_needed)
     assert len(model.cuts) == is_needed
     assert (model.origin is not None) == is_needed

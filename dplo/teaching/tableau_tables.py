@@ -1,0 +1,189 @@
+"""A tableau as three tables: the rows with their duals, the variables in the basis, and those outside it."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+from dplo.teaching import workings
+from dplo.teaching.exact import ExactLP
+from dplo.teaching.move import Move
+from dplo.teaching.numerals import as_decimals, number, point, signed
+from dplo.teaching.tableau import Tableau
+from dplo.teaching.tables import Cell, Column, Mark, Picked, StepTable, from_lines, plain
+from dplo.teaching.words import linear, span
+
+MOST_RATES = 3  # a longer list of rates does not fit in a cell
+LONGEST_HEADED_NAME = 8  # letters. A longer name in a heading would crowd out the numbers
+LONGEST_SUMS = 1000  # letters. Longer rows would bury the step, and each number's working has the entries that it needs
+
+
+def statement(lp: ExactLP) -> StepTable:
+    """The LP, written out."""
+    costs = [lp.sense * cost for cost in lp.costs]
+    lines = [["maximise" if lp.sense < 0 else "minimise", linear(costs, lp.names, lp.offset), ""]]
+    for i, j in enumerate(lp.row_variables):
+        lines.append([lp.names[j], linear(lp.row(i), lp.names), span(lp.lower[j], lp.upper[j])])
+    with_bounds: dict[str, list[str]] = {}
+    for j in lp.column_variables:
+        with_bounds.setdefault(span(lp.lower[j], lp.upper[j]), []).append(lp.names[j])
+    lines += [["bounds", ", ".join(names), bounds] for bounds, names in with_bounds.items()]
+    return from_lines("statement", ["The LP", "", ""], lines)
+
+
+def at_rest(tableau: Tableau) -> list[StepTable]:
+    """Where no pivot is taken. If the cost falls without end, the rates along that edge show it."""
+    endless = tableau.endless_edge()
+    if endless is None:
+        return _tables(tableau, [], [], {})
+    return _tables(tableau, [_rates(tableau, endless, tableau.candidates[endless])], [], {})
+
+
+def before(move: Move) -> list[StepTable]:
+    return _before_dual(move) if move.is_dual else _before_primal(move)
+
+
+def _before_primal(move: Move) -> list[StepTable]:
+    tableau = move.tableau
+    entering = move.entering
+    direction = move.direction
+    inside = shown_basic(tableau)
+    outside = shown_nonbasic(tableau)
+    ratios = _cells(move.ratios, {i: workings.ratio(tableau, i, entering, direction) for i in move.ratios})
+    steepness = _cells(move.steepness, {j: workings.steepness(tableau, j) for j in move.steepness})
+    basic = [_rates(tableau, entering, direction), _column("ratio", ratios, inside, Picked.BOTH_CHOICES)]
+    nonbasic = [
+        _column("steepness", steepness, outside, Picked.CANDIDATE),
+        _column("ratio", ratios, outside, Picked.BOTH_CHOICES),
+    ]
+    if 0 < len(inside) <= MOST_RATES:
+        rates = [Cell(point(tableau.rates(j)[i] for i in inside), workings.rates(tableau, j)) for j in outside]
+        nonbasic.insert(0, Column("rates", rates))
+    if move.blocker == entering:
+        return _tables(tableau, basic, nonbasic, {entering: Mark("flips", Picked.BOTH_CHOICES)})
+    marks = {entering: Mark("enters", Picked.FIRST_CHOICE), move.blocker: Mark("leaves", Picked.BOTH_CHOICES)}
+    return _tables(tableau, basic, nonbasic, marks)
+
+
+def _before_dual(move: Move) -> list[StepTable]:
+    tableau = move.tableau
+    leaving = move.blocker
+    outside = shown_nonbasic(tableau)
+    steepness = _cells(move.steepness, {i: workings.dual_steepness(tableau, i) for i in move.steepness})
+    ratios = _cells(move.ratios, {j: workings.dual_ratio(tableau, j, leaving) for j in move.ratios})
+    name = tableau.lp.names[leaving]
+    row_rates = tableau.row_rates(leaving)
+    rates = [Cell(number(row_rates[j]), workings.rates(tableau, j)) for j in outside]
+    basic = [_column("steepness", steepness, shown_basic(tableau), Picked.CANDIDATE)]
+    nonbasic = [
+        Column(f"rate of {name}" if len(name) <= LONGEST_HEADED_NAME else "rate", rates, Picked.FIRST_CHOICE),
+        _column("ratio", ratios, outside, Picked.BOTH_CHOICES),
+    ]
+    marks = dict.fromkeys(move.pivot.flipped, Mark("flips", Picked.BOTH_CHOICES))
+    marks |= {leaving: Mark("leaves", Picked.FIRST_CHOICE), move.entering: Mark("enters", Picked.BOTH_CHOICES)}
+    return _tables(tableau, basic, nonbasic, marks)
+
+
+def _cells(numbers: Mapping[int, Fraction], working: Mapping[int, str]) -> dict[int, Cell]:
+    """Numbers that are compared with one another."""
+    return {j: Cell(number(value, *numbers.values()), working[j]) for j, value in numbers.items()}
+
+
+def _column(
+    heading: str, cells: Mapping[int, Cell], variables: list[int], shown_after: Picked = Picked.NOTHING
+) -> Column:
+    return Column(heading, [cells.get(j, Cell()) for j in variables], shown_after)
+
+
+def _rates(tableau: Tableau, entering: int, direction: int) -> Column:
+    """The entering column."""
+    name = tableau.lp.names[entering]
+    subject = name if len(name) <= LONGEST_HEADED_NAME else "it"
+    heading = f"rate as {subject} {'rises' if direction > 0 else 'falls'}"
+    working = workings.rates(tableau, entering, direction)
+    cells = {i: Cell(signed(rate), working) for i, rate in tableau.rates(entering, direction).items()}
+    return _column(heading, cells, shown_basic(tableau), Picked.FIRST_CHOICE)
+
+
+def _tables(
+    tableau: Tableau, basic: list[Column], nonbasic: list[Column], marks: Mapping[int, Mark]
+) -> list[StepTable]:
+    """The three tables, with more columns and marks for the last two."""
+    tables = [
+        _table("rows", _rows(tableau), {}),
+        _table("basic", _basic(tableau) + basic, _marks(tableau, shown_basic(tableau), marks)),
+        _table("nonbasic", _nonbasic(tableau) + nonbasic, _marks(tableau, shown_nonbasic(tableau), marks)),
+    ]
+    return [table for table in tables if table.columns]
+
+
+def _table(kind: str, columns: list[Column], marks: dict[int, list[Mark]]) -> StepTable:
+    return StepTable(kind, [column for column in columns if any(cell.text for cell in column.cells)], marks)
+
+
+def _marks(tableau: Tableau, variables: list[int], chosen: Mapping[int, Mark]) -> dict[int, list[Mark]]:
+    marks: dict[int, list[Mark]] = {line: [] for line in range(len(variables))}
+    for line, j in enumerate(variables):
+        if j in chosen:
+            marks[line].append(chosen[j])
+        if j in tableau.violations:
+            marks[line].append(Mark("out of bounds"))
+    return marks
+
+
+def _rows(tableau: Tableau) -> list[Column]:
+    lp = tableau.lp
+    rows = {i: j for i, j in enumerate(lp.row_variables) if not _is_spare(lp, j)}
+    sums = [linear(lp.row(i), lp.names) for i in rows]
+    if sum(len(as_decimals(text)) for text in sums) > LONGEST_SUMS:
+        sums = ["" for _ in rows]
+    return [
+        plain("Rows", (lp.row_names[i] for i in rows)),
+        plain("sum", sums),
+        plain("bounds", (span(lp.lower[j], lp.upper[j]) for j in rows.values())),
+        Column("dual", [Cell(number(tableau.duals[i]), workings.dual(tableau, i)) for i in rows]),
+    ]
+
+
+def _basic(tableau: Tableau) -> list[Column]:
+    lp = tableau.lp
+    values = tableau.values
+    inside = shown_basic(tableau)
+    shown = [Cell(number(values[j], lp.lower[j], lp.upper[j]), workings.value(tableau, j)) for j in inside]
+    penalties = {
+        j: Cell(signed(tableau.penalty(j)), workings.penalty(tableau, j)) for j in inside if tableau.penalty(j)
+    }
+    return [
+        plain("In the basis", (lp.names[j] for j in inside)),
+        Column("value", shown),
+        plain("bounds", (span(lp.lower[j], lp.upper[j], values[j]) for j in inside)),
+        plain("cost", (number(tableau.cost(j)) for j in inside)),
+        _column("penalty", penalties, inside),
+    ]
+
+
+def _nonbasic(tableau: Tableau) -> list[Column]:
+    lp = tableau.lp
+    outside = shown_nonbasic(tableau)
+    reduced_costs = [Cell(signed(tableau.reduced_costs[j]), workings.reduced_cost(tableau, j)) for j in outside]
+    return [
+        plain("Outside it", (lp.names[j] for j in outside)),
+        plain("sits at", (f"{number(tableau.values[j])}, {tableau.sits_at(j)}" for j in outside)),
+        plain("cost", (number(tableau.cost(j)) for j in outside)),
+        Column("reduced cost", reduced_costs),
+    ]
+
+
+def shown_basic(tableau: Tableau) -> list[int]:
+    """Spare rows take no part in anything."""
+    return [j for j in tableau.basic if not _is_spare(tableau.lp, j)]
+
+
+def shown_nonbasic(tableau: Tableau) -> list[int]:
+    """The variable of an equation can never come back, and the table of rows shows where it sits."""
+    return [j for j in tableau.nonbasic if j in tableau.lp.column_variables or tableau.directions(j)]
+
+
+def _is_spare(lp: ExactLP, j: int) -> bool:
+    """Whether a variable is that of an empty, free row, such as the master keeps for a later cut."""
+    is_free = (lp.lower[j], lp.upper[j]) == (-math.inf, math.inf)
+    return is_free and j in lp.row_variables and not any(lp.row(lp.row_variables.index(j)))

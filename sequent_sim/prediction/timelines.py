@@ -1,0 +1,164 @@
+"""One problem's timeline on each number of processors, by the cheapest way that suits the method and the machine."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import vsw
+from dplo import InputError, Status
+from sequent_sim.machine.doacross import play
+from sequent_sim.machine.machine import Machine
+from sequent_sim.machine.schedules import PricedTask, QueuedTasks
+from sequent_sim.machine.tally import Tally
+from sequent_sim.machine.timeline import Timeline
+from sequent_sim.prediction.costing import ByPrices, ByTheClock, Costing
+from sequent_sim.prediction.resharing import Shortcut, estimated
+from sequent_sim.prediction.runs import (
+    FEASIBILITY_CUTS,
+    SELF_SCHEDULED,
+    assumptions,
+    describe,
+    solve_to_the_end,
+    trace_of,
+    with_changes,
+)
+from sequent_sim.prediction.self_scheduling import SelfScheduled
+from vsw import Options1989, Problem, Result, Trace
+
+# With this few shares the gain jumps about, so every count is tried where that needs no further run.
+FEW_SHARES = 8
+
+EXACT = "solved in full for each count"
+SHORTCUT = "solved once, and each share's from-scratch start solved again"
+ON_DEMAND = "self-scheduled, with every LP solved again for each count as the simulation deals it out"
+ESTIMATED = "from a trace, whose own from-scratch starts stand for those of other counts"
+DEGENERATE = (
+    "Some recourse LPs have several optimal bases, so a real run on another count may add other cuts. These figures "
+    "keep the points of the one-share run; --exact solves each count in full."
+)
+OTHER_CUTS = "The number of cuts differs between counts. That moves the gain, and is booked under the extra starts."
+
+
+@dataclass
+class Timelines:
+    """`by_count` stops at `shares`, the most processors that the problem can keep busy."""
+
+    by_count: dict[int, Timeline]
+    shares: int
+    method: str
+    notes: list[str] = field(default_factory=list)
+    outside_fit: list[str] = field(default_factory=list)
+
+    def __getitem__(self, processors: int) -> Timeline:
+        return self.by_count[min(processors, self.shares)]
+
+
+def of_1989(
+    problem: Problem, counts: list[int], machine: Machine, timed: bool, exact: bool, changes: Mapping[str, object]
+) -> Timelines:
+    """`timed` takes the seconds from this computer's clock, and otherwise they come from the machine's prices."""
+    self_scheduled = changes.get("shares") == SELF_SCHEDULED
+    if self_scheduled and timed:
+        raise InputError("vsw cannot run self-scheduled shares on this computer, so there is no such run to time")
+    if self_scheduled:
+        changes = {**changes, "shares": "last"}  # which keeps the LPs in their order
+    options = with_changes(Options1989(), changes)
+    maxcut_fixed = "maxcut" in changes
+    K = problem.scenarios.distribution.enumerable()
+    counts = _capped(counts, K)
+
+    def costing(result: Result) -> Costing:
+        trace = trace_of(result)
+        return ByTheClock(trace, result.timing, machine) if timed else ByPrices(trace, machine)
+
+    each_count_runs = exact or options.shares == "cyclic"  # cyclic shares change every LP's neighbour
+    results = _runs(problem, options, counts if each_count_runs else [1], maxcut_fixed)
+    trace = trace_of(results[1])
+    notes = []
+    if self_scheduled:
+        traces = {count: trace_of(results.get(count, results[1])) for count in counts}
+        by_count = {count: SelfScheduled(problem, traces[count], machine, count).play() for count in counts}
+        how = ON_DEMAND
+    elif each_count_runs:
+        by_count = {count: estimated(costing(results[count]), count) for count in counts}
+        how = EXACT
+    else:
+        counts = _all_if_few(counts, K)
+        shortcut = Shortcut(problem, costing(results[1]), counts)
+        by_count = {count: shortcut.timeline(count) for count in counts}
+        how = SHORTCUT
+        if shortcut.degenerate:
+            notes.append(DEGENERATE)
+    if len({timeline.calls for timeline in by_count.values()}) > 1:
+        notes.append(OTHER_CUTS)
+    return _described(Timelines(by_count, K, how, notes), trace, None if timed else machine)
+
+
+def _runs(problem: Problem, options: Options1989, counts: list[int], maxcut_fixed: bool) -> dict[int, Result]:
+    """A run for each count. All have the same master, or the gain would compare their paddings."""
+    results: dict[int, Result] = {}
+    while waiting := [count for count in counts if count not in results]:
+        options = replace(options, nprocs=waiting[0])
+        result = solve_to_the_end(problem, options, maxcut_fixed)
+        needed = trace_of(result).options
+        if needed.maxcut != options.maxcut:
+            results.clear()
+        results[waiting[0]] = result
+        options = needed
+    return results
+
+
+def of_trace(trace: Trace, counts: list[int], machine: Machine) -> Timelines:
+    if trace.calls == 0 or trace.status not in (Status.OPTIMAL, Status.LIMIT):
+        raise InputError(f"the trace's run ended as {trace.status} after {trace.calls} calls, so it cannot be priced")
+    costing = ByPrices(trace, machine)
+    counts = _all_if_few(_capped(counts, trace.scenarios), trace.scenarios)
+    by_count = {count: estimated(costing, count) for count in counts}
+    return _described(Timelines(by_count, trace.scenarios, ESTIMATED), trace, machine)
+
+
+def _described(timelines: Timelines, trace: Trace, priced_on: Machine | None) -> Timelines:
+    """Add what a reader should know of a run of the 1989 method."""
+    options = trace.options
+    notes = timelines.notes
+    timelines.method = f"{describe(options)}; {timelines.method}"
+    for timeline in timelines.by_count.values():
+        if timeline.status != Status.OPTIMAL:
+            cause = f"maxcut = {options.maxcut}" if timeline.calls > options.maxcut else "a limit"
+            notes.append(f"A run was cut short at {cause}: its times are not those of a whole solve.")
+    if options.feasibility_cuts:
+        notes.append(FEASIBILITY_CUTS)
+    if priced_on is not None:
+        notes += [f"These figures rest on an assumption: {text}." for text in assumptions(options, priced_on)]
+        timelines.outside_fit = priced_on.outside_fit(Tally.of(trace))
+    return timelines
+
+
+def of_modern(problem: Problem, counts: list[int], machine: Machine, options: Mapping[str, Any]) -> Timelines:
+    """Time one real run. The method's shares do not depend on the workers, so they serve for every count."""
+    result = vsw.solve(problem, "modern", workers=1, **options)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    if result.status not in (Status.OPTIMAL, Status.LIMIT) or not result.timing.shares:
+        raise InputError(f"the modern method ended as {result.status}, so there is no run to time: {result.message}")
+    master = [PricedTask(seconds) for seconds in result.timing.serial]
+    tasks = [[PricedTask(seconds) for seconds in call] for call in result.timing.shares]
+    shares = max(map(len, tasks))
+    by_count = {
+        count: play(machine, master, QueuedTasks(tasks, count), len(result.x), result.status)
+        for count in _all_if_few(_capped(counts, shares), shares)
+    }
+    listed = ", ".join(f"{name}={value}" for name, value in options.items()) or "its defaults"
+    timelines = Timelines(by_count, shares, f"the modern method, with {listed}; solved once, and its shares dealt out")
+    if result.status is not Status.OPTIMAL:
+        timelines.notes.append("A run was cut short at a limit: its times are not those of a whole solve.")
+    return timelines
+
+
+def _capped(counts: list[int], shares: int) -> list[int]:
+    """A processor beyond the last share stays idle. One processor is always needed, as the measure of the gain."""
+    return sorted({1, *(min(count, shares) for count in counts)})
+
+
+def _all_if_few(counts: list[int], shares: int) -> list[int]:
+    return list(range(1, shares + 1)) if shares <= FEW_SHARES else counts

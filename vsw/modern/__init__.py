@@ -1,0 +1,1 @@
+"""The modern method: multicut Benders decomposition within a trust region."""

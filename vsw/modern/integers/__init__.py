@@ -1,0 +1,1 @@
+"""The search over a first stage with integer columns."""

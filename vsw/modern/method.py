@@ -1,0 +1,176 @@
+"""The modern method: the parts that it hands to the L-shaped loop, and how they are chosen for a problem."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from dplo import Status, Work
+from dplo.foundation.arguments import Floats
+from vsw.cuts import Learnt
+from vsw.lshaped import Evaluation, Log, Master, Oracle, Request, Stop, combined, lshaped
+from vsw.model.extensive import extensive_form
+from vsw.model.problem import Problem
+from vsw.model.recession import recession_problem
+from vsw.model.variants import mean_value_problem
+from vsw.modern.cut_lp import TOLERANCE
+from vsw.modern.cut_model import CutModel
+from vsw.modern.engines import open_solver, solve_by
+from vsw.modern.groups import Grouping, price_of
+from vsw.modern.integers.search import IntegerMaster
+from vsw.modern.options import EngineName, ModernOptions
+from vsw.modern.start import is_quick, sample_of
+from vsw.modern.subproblems import GroupedShares
+from vsw.modern.trust_region import Guidance, StartingPoint, TrustRegionMaster
+from vsw.modern.units import Units
+from vsw.modern.warm_start import WarmStart, fingerprint
+from vsw.results import Result
+from vsw.stopwatch import Running
+
+SAMPLE_TOL = 1e-4  # a sample's optimum is further than this from the true one anyway
+SAMPLE_ITERATIONS = 200  # after these, its best point will do
+SAMPLE_TIME = 0.3  # of what a time limit leaves, so that the problem itself is sure of a turn
+SPREAD = 0.05  # of one scenario's optimum about the true one. A sample's falls with the square root of its size
+WARM_SPREAD = 0.01
+RESTART_PIVOTS = 0.25  # of those of a solve from scratch: a guess, for use until a call has been counted
+FINISHING_STEPS = 2  # at a gap of 1e-8 the prices may still be wrong in their fourth digit
+RAY_TOL = 1e-9
+DESCENT = 1e-8  # of its terms: the least fall along a ray that is more than rounding
+LARGE_LP = 2000  # rows
+FEW_LPS = 10
+MANY_PIVOTS = 5000  # a second or so. A shorter run is not worth a remark
+INTEGER_GROUPS = 100  # each cut of a call is a dense row in every later mixed-integer program
+
+
+def solve_modern(
+    problem: Problem, options: ModernOptions, log: Log, running: Running, deadline: float, warm: WarmStart | None = None
+) -> Result:
+    """Solve a problem that is minimised."""
+    run = ModernRun(problem, options, log, running, deadline, warm)
+    result = run.solve()
+    if options.engine == EngineName.DPLO and _highs_would_be_faster(run, result.work):
+        log.note("these LPs are large and few, so --engine highs (the highs extra) would be several times as fast")
+    learnt = Learnt(fingerprint(problem), run.model.groups, run.model.cuts, log.best_x)
+    return replace(result, notes=tuple(log.notes), learnt=learnt)
+
+
+def _highs_would_be_faster(run: "ModernRun", work: Work) -> bool:
+    """Lock-step shares the overhead of a pivot among many LPs. A large LP with few beside it bears it all."""
+    master_pivots = run.model.work.pivots
+    if run.problem.first.shape[0] >= LARGE_LP and master_pivots >= MANY_PIVOTS:
+        return True
+    is_large_and_few = run.problem.second.shape[0] >= LARGE_LP and run.K <= FEW_LPS
+    return is_large_and_few and work.pivots - master_pivots >= MANY_PIVOTS
+
+
+class ModernRun:
+    """One run of the loop. It may need others on the side: on a sample to start from, or in search of a ray."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: ModernOptions,
+        log: Log,
+        running: Running,
+        deadline: float,
+        warm: WarmStart | None = None,
+    ) -> None:
+        self.problem = problem
+        self.options = options
+        self.log = log
+        self.running = running
+        self.deadline = deadline
+        self.warm = warm
+        self.K = problem.scenarios.distribution.enumerable()
+        self.units = Units.of(problem)
+        self.model = CutModel(problem.first, options.engine, deadline)
+        groups = options.groups or (INTEGER_GROUPS if problem.has_integers else None)
+        self.grouping = Grouping(problem, groups)
+
+    def solve(self) -> Result:
+        oracle: Oracle = GroupedShares(self.problem, self.options, self.deadline)
+        with self.running(oracle) as doacross:
+
+            def optimality_cut(x: Floats) -> Evaluation:
+                if len(self.log.history) >= self.options.max_iterations:
+                    raise Stop(Status.LIMIT, f"the limit of {self.options.max_iterations:,} iterations was reached")
+                evaluation = combined(doacross(Request(x, self.grouping.groups)))
+                self.grouping.count(evaluation)
+                return evaluation
+
+            return lshaped(self._master(), optimality_cut, self.log)
+
+    def _master(self) -> Master:
+        label = self.problem.scenarios.distribution.label
+        guidance = Guidance(self.units, self.options.trust_region, label, self._has_descent_ray)
+        if self.problem.has_integers:
+            return IntegerMaster(self.model, guidance, self.options, self._find_start)
+        master = TrustRegionMaster(self.problem.first, self.model, guidance, self.options.tol, self._find_start)
+        if self.options.tol <= ModernOptions.tol:  # whoever asks for less does not need exact prices either
+            master.finishing_steps = FINISHING_STEPS
+        return master
+
+    def _find_start(self) -> StartingPoint | None:
+        """A good first point, if one is known or worth finding. It also sets the first number of groups."""
+        if self.warm:
+            return self._resume(self.warm)
+        if is_quick(self.problem):
+            return None
+        if sample := sample_of(self.problem):
+            return self._sample_point(sample)
+        return self._mean_value_point()
+
+    def _resume(self, warm: WarmStart) -> StartingPoint:
+        self.grouping.suggest(warm.groups)
+        if warm.cuts is not None and self.grouping.groups == warm.groups:
+            self.model.regroup(warm.groups)
+            self.model.add(warm.cuts)
+        else:
+            self.log.note(
+                "warm_start gave only its point: its cuts are of another second stage, risk, method or groups"
+            )
+        return StartingPoint(warm.point, WARM_SPREAD)
+
+    def _sample_point(self, sample: Problem) -> StartingPoint | None:
+        options = replace(self.options, tol=max(self.options.tol, SAMPLE_TOL), max_iterations=SAMPLE_ITERATIONS)
+        now = time.time()
+        activity = f"a sample of {sample.scenarios.distribution.describe()}, to start from"
+        run, result = self._run_aside(sample, options, activity, now + SAMPLE_TIME * (self.deadline - now))
+        if not result.history:
+            return None
+        self.grouping.expect(run.grouping.price * self.K / run.K, result.iterations)
+        if not result.decision or result.status is Status.UNBOUNDED:
+            return None
+        return StartingPoint(result.x, SPREAD / math.sqrt(run.K))
+
+    def _mean_value_point(self) -> StartingPoint | None:
+        lp = extensive_form(mean_value_problem(self.problem.relaxed()))
+        solution = solve_by(open_solver(lp, self.options.engine, TOLERANCE), self.deadline)
+        self.log.work += solution.work
+        restart = Work(solves=1, pivots=round(RESTART_PIVOTS * solution.work.pivots))
+        self.grouping.expect(self.K * price_of(restart, self.problem.second), earlier_calls=0)
+        if solution.status is not Status.OPTIMAL:
+            return None
+        return StartingPoint(solution.x[: len(self.problem.first.c)], SPREAD)
+
+    def _has_descent_ray(self) -> bool:
+        cone = recession_problem(self.problem, self.units.x)
+        options = replace(self.options, tol=RAY_TOL, max_iterations=ModernOptions.max_iterations)
+        run, result = self._run_aside(cone, options, "the search for an unbounded ray", self.deadline)
+        if result.status is not Status.OPTIMAL:
+            raise Stop(result.status, result.message, result.scenario)
+        terms = max(float(np.abs(cone.first.c) @ np.abs(result.x)), run.units.objective)
+        return result.objective < -DESCENT * terms
+
+    def _run_aside(
+        self, problem: Problem, options: ModernOptions, activity: str, deadline: float
+    ) -> tuple["ModernRun", Result]:
+        """Solve another problem for this run's sake. Its work counts, but its iterations are not this run's."""
+        with self.log.aside(problem, activity) as log:
+            run = ModernRun(problem, options, log, self.running, deadline)
+            result = run.solve()
+        self.log.work += result.work
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return run, result

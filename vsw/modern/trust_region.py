@@ -1,0 +1,295 @@
+"""The modern master: cutting planes within a box about the best point.
+
+Without a start the box is infinite, so an easy problem takes the plain L-shaped steps. It closes in when a step makes
+things worse, or when the cuts do not yet hold x within sight. No test here depends on the units of the problem.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from dplo import LP, Status, Work
+from dplo.foundation.arguments import Floats
+from vsw.lshaped import Evaluation, MasterPrices, Stop, check_deadline
+from vsw.modern.box import Box
+from vsw.modern.cut_lp import MasterStep
+from vsw.modern.cut_model import MEETS_A_ROW, CutModel
+from vsw.modern.tidying import is_as_good, tidied
+from vsw.modern.units import Units
+from vsw.recourse.feasibility import deepest
+
+OUT_OF_SIGHT = 1e6  # ordinary amounts. A point so far out has lost six digits, so only a growing box may lead there
+SUSPICIOUS = 1e3  # a box that has grown by this much, with no lower bound yet, suggests an unbounded problem
+HOPELESS = 1e30  # ordinary amounts, at which a box stops growing
+WIDENING = 10.0  # of a box that has nothing more to offer
+SEARCHING = 4.0  # the growth of a box that holds no feasible point
+ROUNDING = 1e-14  # of the objective, relative to its terms. No gap need be smaller
+CROSSING = 1e-7  # of those terms. Bounds that cross by more show that some LP's answer was wrong
+NEAR_ZERO = 1e-9  # of the least amount in the data: the most of a gap that rounding in the cuts may excuse
+SAFETY = 4.0  # times the estimate of that rounding
+LAST_RESORT = 1e-6  # of the objective: the largest gap that is optimal, where the cuts' rounding allows no smaller
+EXACT = 1e-12  # of the objective's terms. With so small a gap, the prices are those of the optimum itself
+REPORT_SPACING = 3  # a solve without the box is dear, so each waits for this many times the iterations of the last
+MOST_STALLS = 5  # iterations in a row with neither a clear cut nor a gain
+MOST_NAMES = 10  # of scenarios, in a message
+
+
+class StartingPoint(NamedTuple):
+    """A point, and how far from it the optimum is expected, as a part of its own size."""
+
+    x: Floats
+    spread: float
+
+
+FindStart: TypeAlias = Callable[[], StartingPoint | None]
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """What the master needs to know beyond its cuts.
+
+    `label` names a scenario. `has_descent_ray` says whether a feasible problem is unbounded; it is dear.
+    """
+
+    units: Units
+    may_shrink: bool
+    label: Callable[[int], str]
+    has_descent_ray: Callable[[], bool]
+
+
+class TrustRegionMaster:
+    """Minimises over `first`, which may have tighter bounds than the model's own first stage."""
+
+    def __init__(self, first: LP, model: CutModel, guidance: Guidance, tol: float, find_start: FindStart) -> None:
+        self.first = first
+        self.model = model
+        self.guidance = guidance
+        self.tol = tol
+        self.find_start = find_start
+        self.box = Box(np.clip(0.0, first.lower, first.upper), guidance.units.x, guidance.may_shrink)
+        self.suspicious_radius = math.inf
+        self.cost = math.inf  # at the centre of the box, once any point has been feasible
+        self.terms = 0.0  # the sum of the magnitudes in that cost
+        self.lower_bound = -math.inf
+        self.proof: MasterStep | None = None  # of the lower bound
+        self.proof_rounding = 0.0
+        self.cutoff = math.inf  # a cost that is known elsewhere: the search ends once it cannot do better
+        self.finishing_steps = 0  # iterations that may be spent within `tol`, to make the prices exact
+        self.step: MasterStep | None = None  # that gave the last point
+        self.iterations = 0
+        self.next_report = REPORT_SPACING  # the iteration at which to find a lower bound, only to show it
+        self.stalls = 0
+
+    @property
+    def cuts(self) -> int:
+        return self.model.added
+
+    @property
+    def work(self) -> Work:
+        return self.model.work
+
+    @property
+    def prices(self) -> MasterPrices | None:
+        return None if self.proof is None else MasterPrices(self.proof.duals, self.proof.reduced_costs)
+
+    @property
+    def enough(self) -> float:
+        """The gap at which to stop."""
+        if self.cost == math.inf:
+            return 0.0
+        wanted = self.tol * (1 - self.tol) * abs(self.cost)  # so that it is within `tol` of the lower bound too
+        return max(wanted, self._rounding())
+
+    @property
+    def is_close_enough(self) -> bool:
+        return self.cost - self.lower_bound <= self.enough
+
+    def next_point(self) -> Floats:
+        check_deadline(self.model.deadline)
+        if self.iterations == 0 and (start := self._begin()) is not None:
+            return start
+        self.step = self._plain_step() or self._boxed_step()
+        self._tidy(self.step)
+        return self.step.x
+
+    def learn(self, x: Floats, evaluation: Evaluation) -> None:
+        self.iterations += 1
+        if evaluation.feasibility_cuts:
+            self._count_stall(progress=self.model.add_feasibility_cuts(x, deepest(evaluation.feasibility_cuts, x)))
+            return
+        if (scenario := evaluation.unbounded) is not None:
+            message = f"the recourse of scenario {self.guidance.label(scenario)} is unbounded"
+            raise Stop(Status.UNBOUNDED, message, scenario)
+
+        if self.is_close_enough:
+            self.finishing_steps -= 1
+        gain = self._move_box(x, evaluation)
+        self._stop_if_optimal()
+        if self.model.groups not in (0, len(evaluation.Q)) and self.guidance.may_shrink and not self.box.is_finite:
+            self._close_in()  # new groups begin with one cut each, which would send x anywhere
+        theta = self.step.theta if self.step else None
+        least = self._rounding() / len(evaluation.Q)
+        has_gained = gain > self.enough
+        needs_faint_cuts = not has_gained and not self.is_close_enough
+        has_clear_cut = self.model.add_optimality_cuts(x, evaluation, theta, least, needs_faint_cuts)
+        self._count_stall(progress=has_clear_cut or has_gained)
+        self._stop_if_optimal()
+
+    def _begin(self) -> Floats | None:
+        """Put the box about the start. Return the start too, unless the cuts know better or it is not feasible."""
+        start = self.find_start()
+        if start is None or self.box.length(start.x - self.box.centre) > OUT_OF_SIGHT:
+            return None
+        self.box.centre = np.clip(start.x, self.first.lower, self.first.upper)
+        if self.guidance.may_shrink:
+            self._close_in(start.spread)
+        if self.model.groups or not _is_feasible(self.first, self.box.centre):
+            return None
+        return self.box.centre
+
+    def _plain_step(self) -> MasterStep | None:
+        """The L-shaped method's own step, for as long as no box is needed."""
+        if self.box.is_finite:
+            return None
+        step = self._minimise_everywhere()
+        if step.status is Status.OPTIMAL and self.box.length(step.x - self.box.centre) <= OUT_OF_SIGHT:
+            return step
+        self._close_in()
+        return None
+
+    def _boxed_step(self) -> MasterStep:
+        if self.iterations >= self.next_report:
+            self.next_report = REPORT_SPACING * self.iterations
+            self._minimise_everywhere()
+        step = self._minimise_in_box()
+        while step.status is Status.INFEASIBLE or self._offers_nothing(step):
+            self._minimise_everywhere()
+            self.box.radius *= SEARCHING if step.status is Status.INFEASIBLE else WIDENING
+            step = self._minimise_in_box()
+        return step
+
+    def _tidy(self, step: MasterStep) -> None:
+        """Round the step's point, unless its last digits matter. After a stall, they may."""
+        if self.stalls or not self.model.groups or self.model.origin is not None:
+            return
+        tidy = tidied(step.x, self.first.lower, self.first.upper, self.guidance.units.x)
+        cuts = self.model.shifted
+        allowed = min(EXACT * self.terms, self.enough) / 2
+        if _is_feasible(self.first, tidy) and is_as_good(tidy, step.x, self.first.c, cuts, allowed):
+            step.theta = step.theta + (cuts.thetas(tidy) - cuts.thetas(step.x))
+            step.x = tidy
+
+    def _offers_nothing(self, step: MasterStep) -> bool:
+        return self.cost - step.value <= self.enough and not self.is_close_enough
+
+    def _minimise_everywhere(self) -> MasterStep:
+        step = self._minimise(self.first.lower, self.first.upper)
+        if step.status is Status.INFEASIBLE:
+            raise self._infeasible(step)
+        if step.status is Status.OPTIMAL:
+            self._raise_bound(step)
+        return step
+
+    def _minimise_in_box(self) -> MasterStep:
+        self._stop_if_unbounded()
+        lower, upper = self.box.within(self.first.lower, self.first.upper)
+        step = self._minimise(lower, upper)
+        if step.status is Status.INFEASIBLE:
+            return step
+        if step.status is not Status.OPTIMAL:
+            raise Stop(Status.NUMERICAL, f"the master LP was not solved ({step.status}): {step.message}")
+        held_up = (step.reduced_costs > 0) & (lower > self.first.lower)
+        held_down = (step.reduced_costs < 0) & (upper < self.first.upper)
+        if not (held_up | held_down).any():  # then the box plays no part in the proof of this minimum
+            self._raise_bound(step)
+        return step
+
+    def _minimise(self, lower: Floats, upper: Floats) -> MasterStep:
+        return self.model.minimise(lower, upper, self.box.centre, self.box.half_widths())
+
+    def _close_in(self, fraction: float = 1.0) -> None:
+        self.box.close_in(fraction)
+        self.suspicious_radius = SUSPICIOUS * self.box.radius
+
+    def _move_box(self, x: Floats, evaluation: Evaluation) -> float:
+        """Resize the box, and centre it on x if that is the best point. Return the gain."""
+        cost = float(self.first.c @ x) + self.first.offset + evaluation.total
+        gain = self.cost - cost
+        if self.step and self.step.value < self.cost < math.inf:
+            self.box.resize(x, kept=gain / (self.cost - self.step.value))
+        if gain > 0:
+            self.model.drop_idle_cuts()  # only after progress, or the method could cycle
+            self.box.centre = x
+            self.cost = cost
+            self.terms = float(np.abs(self.first.c) @ np.abs(x) + abs(self.first.offset) + np.abs(evaluation.Q).sum())
+        return gain
+
+    def _raise_bound(self, step: MasterStep) -> None:
+        if self.model.groups and step.value > self.lower_bound:
+            self.lower_bound = step.value
+            self.proof = step
+            self.proof_rounding = self.model.rounding(step)
+            self._stop_if_optimal()
+
+    def _rounding(self) -> float:
+        return ROUNDING * max(self.terms, self.guidance.units.objective)
+
+    def _stop_if_optimal(self) -> None:
+        gap = self.cost - self.lower_bound
+        if -gap > max(CROSSING * self.terms, NEAR_ZERO * self.guidance.units.objective):
+            self.lower_bound = -math.inf
+            raise Stop(Status.NUMERICAL, "rounding errors made the lower bound pass the upper")
+        if gap <= self._rounding():
+            self.lower_bound = self.cost
+        is_finished = self.finishing_steps <= 0 or self.stalls > 0 or gap <= max(EXACT * self.terms, self._rounding())
+        if (self.is_close_enough and is_finished) or self.lower_bound >= self.cutoff:
+            raise Stop(Status.OPTIMAL)
+
+    def _count_stall(self, progress: bool) -> None:
+        """When the cuts have no more to say, what is left of the gap is their own rounding error, or else trouble."""
+        if progress:
+            self.stalls = 0
+            return
+        self.stalls += 1
+        gap = self.cost - self.lower_bound
+        if gap <= SAFETY * self.proof_rounding:
+            if max(abs(self.cost), gap) <= NEAR_ZERO * self.guidance.units.objective:  # the optimum is zero
+                self.lower_bound = self.cost
+                raise Stop(Status.OPTIMAL)
+            if gap <= LAST_RESORT * abs(self.cost):
+                raise Stop(Status.OPTIMAL)
+        if self.stalls >= MOST_STALLS:
+            raise Stop(Status.NUMERICAL, "rounding errors keep the cuts from bringing the bounds any closer")
+
+    def _stop_if_unbounded(self) -> None:
+        if self.box.radius > self.suspicious_radius and self.cost < math.inf and self.lower_bound == -math.inf:
+            self.suspicious_radius = math.inf
+            if self.guidance.has_descent_ray():
+                raise Stop(Status.UNBOUNDED, "x can move for ever along a ray that improves the expected objective")
+        if self.box.radius > HOPELESS:
+            raise Stop(Status.NUMERICAL, "rounding errors keep the bounds from meeting")
+
+    def _infeasible(self, step: MasterStep) -> Stop:
+        """The verdict, with the scenarios whose feasibility cuts take part in its proof."""
+        in_proof = step.weights != 0
+        if self.cost < math.inf or self.model.shifts[in_proof].any():
+            return Stop(Status.NUMERICAL, "the feasible points, if any, are too few to find in spite of rounding")
+        culprits = np.unique(self.model.cuts.scenario[in_proof & ~self.model.cuts.is_optimality]).tolist()
+        if not culprits:
+            return Stop(Status.INFEASIBLE, "the first stage is infeasible on its own")
+        names = ", ".join(map(self.guidance.label, culprits[:MOST_NAMES]))
+        if len(culprits) == 1:
+            return Stop(Status.INFEASIBLE, f"no first-stage decision leaves scenario {names} feasible", culprits[0])
+        if len(culprits) > MOST_NAMES:
+            names += ", ..."
+        return Stop(Status.INFEASIBLE, f"no first-stage decision leaves all of the scenarios {names} feasible")
+
+
+def _is_feasible(first: LP, x: Floats) -> bool:
+    activities = first.A @ x
+    allowed = MEETS_A_ROW * (abs(first.A) @ np.abs(x))
+    meets_rows = (activities >= first.row_lower - allowed) & (activities <= first.row_upper + allowed)
+    return bool(meets_rows.all() and (first.lower <= first.upper).all())

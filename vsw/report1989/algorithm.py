@@ -1,0 +1,77 @@
+"""Algorithm 3.1: the parts that the report hands to the L-shaped loop, and the trace that they leave."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dplo import Status
+from dplo.foundation.arguments import Floats
+from vsw.lshaped import Evaluation, Log, combined, lshaped
+from vsw.model.problem import Problem
+from vsw.report1989.master import PrintedMaster
+from vsw.report1989.options import Options1989
+from vsw.report1989.subproblems import RECORD, RestartShares
+from vsw.report1989.trace import WORK, Shape, Trace
+from vsw.results import Result
+from vsw.stopwatch import Running
+
+
+def solve_1989(problem: Problem, options: Options1989, log: Log, running: Running, deadline: float) -> Result:
+    master = PrintedMaster(problem.first, options, deadline, log.warn)
+    job = RestartShares(problem, options, deadline)
+    calls: list[tuple[Floats, NDArray[np.void]]] = []
+
+    with running(job) as doacross:
+
+        def optimality_cut(x: Floats) -> Evaluation:
+            partials = doacross(x)
+            calls.append((x, np.concatenate([partial.records for partial in partials])))
+            return combined([partial.evaluation for partial in partials])
+
+        result = lshaped(master, optimality_cut, log)
+
+    return replace(result, trace=_trace(problem, result.status, master, job, calls))
+
+
+def _trace(
+    problem: Problem,
+    status: Status,
+    master: PrintedMaster,
+    job: RestartShares,
+    calls: list[tuple[Floats, NDArray[np.void]]],
+) -> Trace:
+    order = np.concatenate(job.scenarios)
+    share = np.empty(len(order), int)
+    for number, scenarios in enumerate(job.scenarios):
+        share[scenarios] = number
+    points = np.array([x for x, _ in calls]).reshape(len(calls), len(problem.first.c))
+    records = np.empty((len(calls), len(order)), RECORD)
+    for call, (_, solved) in enumerate(calls):
+        records[call, order] = solved
+    return Trace(
+        options=job.options,
+        status=status,
+        recourse=_shape(problem, "M"),
+        technology=_shape(problem, "T"),
+        factors=problem.scenarios.distribution.size,
+        order=order,
+        share=share,
+        points=points,
+        work=records["work"].copy(),
+        master_work=np.array([solve.work.as_row() for solve in master.solves], WORK),
+        master_shapes=tuple(solve.shape for solve in master.solves),
+        lu_entries=records["lu_entries"].copy(),
+        master_lu_entries=np.array([solve.lu_entries for solve in master.solves], np.int32),
+        checksums=records["checksum"].copy(),
+        seconds=records["seconds"].copy(),
+    )
+
+
+def _shape(problem: Problem, part: str) -> Shape:
+    """Of M or T, with each entry that is not zero in some scenario."""
+    fixed = problem.T if part == "T" else problem.second.A
+    cells = set(zip(*fixed.nonzero(), strict=True))
+    if entries := problem.scenarios.random.get(part):
+        cells.update(zip(*entries.index, strict=True))
+    return Shape(int(fixed.shape[0]), int(fixed.shape[1]), len(cells))
