@@ -31,8 +31,8 @@ def with_defaults(changes: Choices | None = None) -> Choices:
 
 
 def of_version_1() -> Choices:
-    """Results of version 1 were made by the generator as it is without a part."""
-    return _choices_in(vsw.Recipe.preset(SIZES[0], SCENARIOS[0]))
+    """Results of version 1 record no choices, and were all made with these."""
+    return {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0.0, 1.0)}
 
 
 def choice_text(value: object) -> str:
