@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable, Iterable
 from dataclasses import MISSING, fields
 
-from vsw.report1989.generator.recipe import NAMED_VALUES, OUR_CHOICES, PART_INPUTS, SIZES, Inputs, Range, Recipe
+from vsw.report1989.generator.recipe import NAMED_VALUES, PART_INPUTS, SIZES, Inputs, Range, Recipe
 
 PREFIX = "generator_"  # keeps the generator's inputs apart from a command's own --seed or --scenarios
 MEANINGS = {
@@ -50,7 +50,7 @@ def add_generator_arguments(parser: argparse.ArgumentParser) -> None:
     def add_choice(name: str, meaning: str, values: Iterable[str]) -> None:
         group.add_argument(flag(name), dest=PREFIX + name, help=meaning, choices=list(values))
 
-    add_choice("part", "a problem of this part of the report's experiment; the flags below override it", PART_INPUTS)
+    add_choice("part", "the part of the report's experiment (default: a); the flags below override it", PART_INPUTS)
     add_choice("size", "the report's size (default: i)", SIZES)
     add("scenarios", "the number of scenarios (default: 100)", int, "K")
     add("kappa", "the number of random factors (default: 3)", int, "N")
@@ -61,7 +61,7 @@ def add_generator_arguments(parser: argparse.ArgumentParser) -> None:
         tuple[int, ...]: (_counts, "N,N,..."),
     }
     for field in fields(Recipe):
-        meaning = MEANINGS[field.name] + _default_note(field.name, field.default)
+        meaning = MEANINGS[field.name] + _default_note(field.default)
         if field.name in NAMED_VALUES:
             add_choice(field.name, meaning, NAMED_VALUES[field.name])
         else:
@@ -79,16 +79,11 @@ def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def _default_note(name: str, default: object) -> str:
+def _default_note(default: object) -> str:
     if default is MISSING:
         return ""
-    if OUR_CHOICES.get(name, default) != default:
-        return f" (default: {_as_typed(default)}, or {_as_typed(OUR_CHOICES[name])} with --part)"
-    return f" (default: {_as_typed(default)})"
-
-
-def _as_typed(value: object) -> str:
-    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    as_typed = ",".join(map(str, default)) if isinstance(default, tuple) else default
+    return f" (default: {as_typed})"
 
 
 def _range(text: str) -> Range:

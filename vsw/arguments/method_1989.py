@@ -40,7 +40,7 @@ def add_1989_arguments(parser: argparse.ArgumentParser, more_shares: Sequence[st
         Further choices of --shares, which the command itself must deal with.
     """
     report = Options1989()
-    defaults = vars(report) | vars(report.lp) | {"simplex": report.lp.method, "master_start": "as --start"}
+    defaults = vars(report) | vars(report.lp) | {"simplex": report.lp.method}
     parser.add_argument("--tol", type=float, metavar="T", help="the relative gap at which to stop")
     group = parser.add_argument_group("the 1989 method (each default is the report's)")
     for name, (kind, meaning) in (_ALGORITHM | _SIMPLEX).items():

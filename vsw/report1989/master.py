@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dplo import LP, Solution, Start, Status, Work
+from dplo import LP, Solution, Status, Work
 from dplo.foundation.arguments import Floats
 from vsw.lshaped import Evaluation, MasterPrices, Stop, check_deadline
 from vsw.report1989.options import MasterRows, Options1989
@@ -79,9 +79,7 @@ class PrintedMaster:
         self.deadline = deadline
         self.warn = warn
         padding = options.maxcut if options.master == MasterRows.PADDED else 0
-        start = options.master_start or options.start
-        if start == Start.MEMORY_LU:
-            start = Start.MEMORY  # a new row makes the LU stale
+        start = options.master_start
         self.dplo = Restarting(_with_theta(first, padding), options.lp, start, matrix_changes=True, deadline=deadline)
         self.shape = Shape(first.shape[0] + padding, first.shape[1] + 1, first.A.nnz)
         self.solves: list[MasterSolve] = []

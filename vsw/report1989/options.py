@@ -53,9 +53,8 @@ class Options1989:
         The master LP has room for `maxcut` cuts from the start, or gains a row with each.
     lp : dplo.Options
         The options of every LP solve.
-    master_start : str, optional
-        How each later master LP starts, with the choices of `start`, which it follows by default. A cut makes the LU
-        stale, so "memory+lu" is the same as "memory" here.
+    master_start : {"memory", "disk", "scratch"}
+        How each later master LP starts, whatever `start` is. A cut makes the LU stale, so "memory+lu" means "memory".
     feasibility_cuts : bool
         Whether to cut off an x that leaves some scenario infeasible. The report assumes that there is no such x.
         With this on, an unbounded master does not stop the run either: the next x is taken along its ray.
@@ -74,7 +73,7 @@ class Options1989:
     order: str = "generated"
     master: str = "padded"
     lp: dplo.Options = field(default_factory=dplo.Options.dplo_1989)
-    master_start: str | None = None
+    master_start: str = "memory"
     feasibility_cuts: bool = False
 
     def __post_init__(self) -> None:
@@ -83,12 +82,13 @@ class Options1989:
             "tol": real("tol", self.tol, 0, 1),
             "maxcut": whole("maxcut", self.maxcut, 1, MAX_MAXCUT),
             "start": choice("start", self.start, Start).value,
+            "master_start": choice("master_start", self.master_start, Start).value,
             "shares": choice("shares", self.shares, Shares).value,
             "order": choice("order", self.order, Order).value,
             "master": choice("master", self.master, MasterRows).value,
         }
-        if self.master_start is not None:
-            checked["master_start"] = choice("master_start", self.master_start, Start).value
+        if checked["master_start"] == Start.MEMORY_LU:
+            checked["master_start"] = Start.MEMORY.value
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if not isinstance(self.feasibility_cuts, bool):

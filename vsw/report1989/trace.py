@@ -17,9 +17,8 @@ WORK = Work.ROW
 Works: TypeAlias = NDArray[np.void]  # of the type WORK
 Sizes: TypeAlias = NDArray[np.int32]
 
-IN_THE_HEADER = ("status", "recourse", "technology", "factors", "master_shapes")
-ARRAYS = ("order", "share", "points", "work", "master_work")
-LU_ARRAYS = ("lu_entries", "master_lu_entries")
+IN_THE_HEADER = ("status", "recourse", "technology", "factors", "master_shapes", "lu_estimated")
+ARRAYS = ("order", "share", "points", "work", "master_work", "lu_entries", "master_lu_entries")
 
 
 class Shape(NamedTuple):
@@ -67,11 +66,12 @@ class Trace:
         The same for each solve of the master.
     master_shapes : tuple of Shape
         The master's matrix at each of those solves.
-    lu_entries : ndarray or None
-        Calls by K: the size of the LU factors of each LP's final basis, as `LUSizes` counts it. It is None in a
-        trace from version 1 of the file, and the simulator then estimates it from the shapes.
-    master_lu_entries : ndarray or None
+    lu_entries : ndarray
+        Calls by K: the size of the LU factors of each LP's final basis, as `LUSizes` counts it.
+    master_lu_entries : ndarray
         The same for each solve of the master.
+    lu_estimated : bool
+        Whether those sizes were estimated from the shapes, because the trace came from a file of version 1.
     checksums : ndarray or None
         Calls by K: a number that stands for each LP's final basis. It is not saved, and is None in a loaded trace.
     seconds : ndarray or None
@@ -95,8 +95,9 @@ class Trace:
     work: Works
     master_work: Works
     master_shapes: tuple[Shape, ...]
-    lu_entries: Sizes | None = None
-    master_lu_entries: Sizes | None = None
+    lu_entries: Sizes
+    master_lu_entries: Sizes
+    lu_estimated: bool = False
     checksums: NDArray[np.uint32] | None = None
     seconds: NDArray[np.float32] | None = None
 
@@ -116,6 +117,16 @@ class Trace:
         return self.work["pivots"]
 
     @property
+    def rescues(self) -> int:
+        """How often an LP, the master's included, needed a further attempt that DPLO would not have made."""
+        return int(self.work["rescues"].sum() + self.master_work["rescues"].sum())
+
+    @property
+    def rescue_pivots(self) -> int:
+        """The pivots of those attempts. They are among the LPs' pivots, and so are priced with them."""
+        return int(self.work["rescue_pivots"].sum() + self.master_work["rescue_pivots"].sum())
+
+    @property
     def shares(self) -> list[Indices]:
         """Each share's scenarios, in the order solved."""
         ends = np.cumsum(np.bincount(self.share))
@@ -131,8 +142,7 @@ class Trace:
     @property
     def master_from_scratch(self) -> Mask:
         """For each solve of the master, whether it started from scratch, as the first does."""
-        start = self.options.master_start or self.options.start
-        cold = np.full(len(self.master_work), start == Start.SCRATCH)
+        cold = np.full(len(self.master_work), self.options.master_start == Start.SCRATCH)
         cold[:1] = True
         return cold
 
@@ -144,11 +154,9 @@ class Trace:
         path : str or path
             Any name will do. The commands know .trace and .npz.
         """
-        counted = self.lu_entries is not None
         header = {name: getattr(self, name) for name in IN_THE_HEADER}
-        header |= {"options": asdict(self.options), "lu_counted": counted}
-        names = ARRAYS + LU_ARRAYS if counted else ARRAYS
-        write_archive(path, header, {name: getattr(self, name) for name in names})
+        header["options"] = asdict(self.options)
+        write_archive(path, header, {name: getattr(self, name) for name in ARRAYS})
 
     @staticmethod
     def load(path: FilePath) -> "Trace":
@@ -174,7 +182,6 @@ class Trace:
 
 def _decoded(header: Header, arrays: Arrays) -> Trace:
     lp_options = dplo.Options(**header["options"]["lp"])
-    counted = header["version"] > 1 and header["lu_counted"]
     return Trace(
         options=Options1989(**header["options"] | {"lp": lp_options}),
         status=Status(header["status"]),
@@ -187,8 +194,9 @@ def _decoded(header: Header, arrays: Arrays) -> Trace:
         work=_work(arrays["work"]),
         master_work=_work(arrays["master_work"]),
         master_shapes=tuple(map(_shape, header["master_shapes"])),
-        lu_entries=_counts("LU entries", arrays["lu_entries"]) if counted else None,
-        master_lu_entries=_counts("LU entries", arrays["master_lu_entries"]) if counted else None,
+        lu_entries=_counts("LU entries", arrays["lu_entries"]),
+        master_lu_entries=_counts("LU entries", arrays["master_lu_entries"]),
+        lu_estimated=bool(header["lu_estimated"]),
     )
 
 
@@ -198,7 +206,7 @@ def _shape(sizes: list[int]) -> Shape:
 
 def _work(stored: Works) -> Works:
     work = np.zeros(stored.shape, WORK)
-    for count in stored.dtype.names or ():  # older files have no counts of rescues
+    for count in WORK.names or ():
         work[count] = _counts(count, stored[count])
     return work
 
@@ -216,8 +224,8 @@ def _is_consistent(trace: Trace) -> bool:
     return bool(
         trace.work.shape == (len(trace.points), K)
         and trace.master_work.shape == (solves,)
-        and (trace.lu_entries is None or trace.lu_entries.shape == trace.work.shape)
-        and (trace.master_lu_entries is None or trace.master_lu_entries.shape == (solves,))
+        and trace.lu_entries.shape == trace.work.shape
+        and trace.master_lu_entries.shape == (solves,)
         and trace.calls <= solves <= trace.calls + 1
         and np.array_equal(np.sort(trace.order), np.arange(K))
         and trace.share.shape == (K,)

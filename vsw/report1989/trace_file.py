@@ -1,6 +1,7 @@
 """A trace on disk: a NumPy .npz archive of plain arrays, one of which is a JSON header. Nothing in it is pickled.
 
-Version 2 adds the sizes of the LU factors to version 1. What the header and the arrays mean is `Trace`'s business.
+A file of an earlier version is converted as it is read, so the rest of the code knows only today's. Version 2 added
+the sizes of the LU factors. Version 3 added the counts of rescues, and always says how the master started.
 """
 
 import io
@@ -15,14 +16,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dplo import InputError
+from dplo import InputError, Work
 from dplo.foundation.files import FilePath, atomic
 
 Header: TypeAlias = dict[str, Any]  # JSON
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 FORMAT = "vsw trace"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 2 * 10**9
 COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # What zipfile, numpy and json raise on bytes that they cannot make sense of, and what a wrong header leads to.
@@ -57,6 +58,8 @@ def opened_archive(path: FilePath) -> Iterator[tuple[Header, Arrays]]:
         if header["format"] != FORMAT or header["version"] not in range(1, VERSION + 1):
             found = f"version {header['version']!r} of {header['format']!r}"
             raise InputError(f"it is {found}; this release reads up to version {VERSION}")
+        if header["version"] < VERSION:
+            _convert(header, arrays)
         yield header, arrays
     except InputError as error:
         raise InputError(f"{path}: not a trace that can be used: {error}") from None
@@ -80,3 +83,41 @@ def _arrays(path: FilePath) -> Arrays:
                 content = io.BytesIO(file.read(member.file_size + 1))
             arrays[member.filename.removesuffix(".npy")] = np.lib.format.read_array(content, allow_pickle=False)
     return arrays
+
+
+def _convert(header: Header, arrays: Arrays) -> None:
+    """Turn the contents of a file of version 1 or 2 into those of today's."""
+    options = header["options"]
+    if "master_start" not in options or options["master_start"] is None:
+        options["master_start"] = options["start"]  # which the master then followed
+
+    for name in "work", "master_work":
+        stored = arrays[name]
+        arrays[name] = np.zeros(stored.shape, Work.ROW)  # rescues were not counted
+        for count in stored.dtype.names:  # type: ignore[union-attr]
+            np.copyto(arrays[name][count], stored[count])
+
+    header["lu_estimated"] = header["version"] == 1 or not header["lu_counted"]
+    if header["lu_estimated"]:
+        arrays["lu_entries"] = np.full(arrays["work"].shape, _estimated_lu_entries(*header["recourse"]), np.int32)
+        padding = options["maxcut"] if options["master"] == "padded" else 0
+        estimates = []
+        for cuts in range(len(header["master_shapes"])):
+            rows, columns, nonzeros = header["master_shapes"][0]
+            estimates.append(_estimated_lu_entries(rows - padding, columns, nonzeros, cuts))
+        arrays["master_lu_entries"] = np.array(estimates, np.int32)
+
+
+def _estimated_lu_entries(rows: int, columns: int, nonzeros: int, cuts: int = 0) -> int:
+    """The entries in the LU of a typical basis, if the nonzeros lie at random and each cut adds a full row.
+
+    Markowitz's rule eliminates a random sparse matrix without fill until a dense core is left. With c nonzeros in a
+    column, that core has about (1 - 2/c)² of the rows. A matrix with structure fills in less.
+    """
+    rows = max(rows, 1)
+    per_column = nonzeros / max(columns, 1)
+    basic_columns = min(rows, columns)
+    basis = basic_columns * max(per_column, 1) + (rows - basic_columns)
+    core = basic_columns * (1 - 2 / max(per_column, 2)) ** 2
+    fill = core**2 * (1 - per_column / rows)
+    return round(basis + fill + cuts * (basic_columns + 1))

@@ -95,14 +95,12 @@ def test_the_master_is_padded_and_forms_a_new_lu_for_each_cut(problem):
     assert padded.master_work["pivots"][1:].max() < padded.master_work["pivots"][0]
 
 
-def test_the_master_follows_the_shares_start_unless_it_has_its_own(problem):
-    warm, cold = solve(problem).trace, solve(problem, start="scratch").trace
-    cold_master = solve(problem, master_start="scratch").trace
-    cold_shares = solve(problem, start="scratch", master_start="memory").trace
-    assert warm.master_work["pivots"].sum() < cold.master_work["pivots"].sum()
-    assert cold_master.master_work["pivots"].sum() == pytest.approx(cold.master_work["pivots"].sum(), rel=0.05)
-    assert cold_master.pivots.sum() == pytest.approx(warm.pivots.sum(), rel=0.05)
+def test_the_master_and_the_shares_each_follow_only_their_own_start(problem):
+    warm = solve(problem).trace
+    cold_shares, cold_master = solve(problem, start="scratch").trace, solve(problem, master_start="scratch").trace
     assert cold_shares.master_work["pivots"].sum() == pytest.approx(warm.master_work["pivots"].sum(), rel=0.05)
+    assert cold_master.master_work["pivots"].sum() > 2 * warm.master_work["pivots"].sum()
+    assert cold_master.pivots.sum() == pytest.approx(warm.pivots.sum(), rel=0.05)
 
 
 def test_the_results_work_is_all_of_the_traces(problem):

@@ -7,8 +7,9 @@ from scipy import stats
 from scipy.optimize import linprog
 
 import vsw
-from vsw.report1989.generator.recipe import OUR_CHOICES
-from vsw.report1989.generator.schrage import Schrage
+from vsw.report1989.generator.genslp import Schrage
+
+OTHER_CHOICES = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
 
 
 def test_schrage_gives_the_published_check_value():
@@ -19,7 +20,7 @@ def test_schrage_gives_the_published_check_value():
 
 
 def test_a_seed_gives_the_same_bits_everywhere():
-    problem = vsw.generate("i", 100, distribution="poisson")
+    problem = vsw.generate("i", 100, distribution="poisson", **OTHER_CHOICES)
     S, p = problem.scenarios.distribution.take(np.arange(100))
     arrays = problem.first.A.data, problem.first.row_lower, problem.first.c, problem.second.A.data, problem.T.data, S, p
     assert (
@@ -27,12 +28,12 @@ def test_a_seed_gives_the_same_bits_everywhere():
     )
 
 
-@pytest.mark.parametrize("part", [None, "a"])
+@pytest.mark.parametrize("choices", [{}, OTHER_CHOICES])
 @pytest.mark.parametrize(
     "changes", [{}, {"density_A": 0, "density_M": 0}, {"density_M": 1}, {"m2": 1, "n2": 2}, {"range_M": (3, 3)}]
 )
-def test_a1_to_a3_hold(changes, part):
-    problem = vsw.generate("i", part=part, **changes)
+def test_a1_to_a3_hold(changes, choices):
+    problem = vsw.generate("i", **choices, **changes)
     first, M, q = problem.first, problem.second.A.toarray(), problem.second.c
     assert linprog(-np.ones(len(first.c)), A_eq=first.A, b_eq=first.row_lower).status == 0
     for w in np.vstack([np.eye(len(M)), -np.eye(len(M))]):
@@ -45,7 +46,7 @@ def test_the_reports_densities_are_achieved_and_an_impossible_one_is_reported():
 
 
 def test_the_grid_follows_table_4_2():
-    S, p = vsw.generate("i", 100).scenarios.distribution.take(np.arange(100))
+    S, p = vsw.generate("i", 100, fastest_factor="last").scenarios.distribution.take(np.arange(100))
     assert S[[0, 1, 4, 99]].tolist() == [[-112, -112, -112], [-112, -112, -32], [-112, -52, -112], [128, 128, 128]]
     np.testing.assert_allclose(p.reshape(5, 5, 4).sum(axis=(0, 1)), stats.binom.pmf(range(4), 3, 0.4))
     _, p = vsw.generate("i", 1000, distribution="poisson").scenarios.distribution.take(np.arange(1000))
@@ -97,9 +98,9 @@ def data_of(problem):
     return problem.first.A.data, problem.first.row_lower, problem.second.A.data, problem.second.c, h, p
 
 
-def test_a_part_is_our_choices_and_the_one_thing_that_it_varies():
+def test_the_default_is_part_a_and_each_other_part_varies_one_thing():
     a = vsw.generate("ii", part="a").recipe
-    assert a == vsw.generate("ii", **OUR_CHOICES).recipe == vsw.generate("ii", part="d").recipe
+    assert a == vsw.generate("ii").recipe == vsw.generate("ii", part="d").recipe
     assert vsw.generate("ii", part="b").recipe == replace(a, density_A=0.025)
     assert vsw.generate("ii", part="c").recipe == replace(a, distribution="poisson")
 
@@ -125,7 +126,7 @@ def test_the_negative_column_is_minus_the_sum_or_the_mean():
 
 
 def test_the_fastest_factor_changes_only_the_order_of_the_scenarios():
-    *_, h_last, p_last = data_of(vsw.generate("i", 100))
+    *_, h_last, p_last = data_of(vsw.generate("i", 100, fastest_factor="last"))
     *_, h_first, p_first = data_of(vsw.generate("i", 100, fastest_factor="first"))
     order = np.arange(100).reshape(5, 5, 4).T.ravel()
     np.testing.assert_allclose(h_first, h_last[order])

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,18 +25,40 @@ def test_a_trace_survives_a_file(trace, tmp_path):
 def test_the_first_version_still_opens():
     stored = vsw.Trace.load(STORED)
     assert (stored.pivots.shape, stored.pivots.sum(), stored.recourse) == ((5, 8), 372, (10, 15, 60))
-    assert stored.lu_entries is None
+    assert stored.lu_estimated and stored.options.master_start == "memory"
+    # The estimates by which this file has always been priced.
+    assert (np.unique(stored.lu_entries).tolist(), stored.master_lu_entries.tolist()) == (
+        [44],
+        [712, 753, 794, 835, 876],
+    )
 
 
-def test_a_trace_without_lu_sizes_is_saved_without_them(tmp_path):
-    vsw.Trace.load(STORED).save(tmp_path / "again.trace")
-    assert vsw.Trace.load(tmp_path / "again.trace").master_lu_entries is None
+def test_estimated_lu_sizes_stay_marked_when_saved_again(tmp_path):
+    stored = vsw.Trace.load(STORED)
+    stored.save(tmp_path / "again.trace")
+    np.testing.assert_equal(vars(vsw.Trace.load(tmp_path / "again.trace")), vars(stored))
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(("start", "master_start"), [("scratch", "scratch"), ("disk", "disk"), ("memory+lu", "memory")])
+def test_in_an_old_file_the_master_followed_the_shares_start(tmp_path, version, start, master_start):
+    arrays = dict(np.load(STORED.with_name(f"trace-{version}.npz")))
+    header = json.loads(arrays.pop("header").item())
+    header["options"]["start"] = start
+    np.savez(tmp_path / "old.npz", header=np.array(json.dumps(header)), **arrays)
+    assert vsw.Trace.load(tmp_path / "old.npz").options.master_start == master_start
 
 
 def test_the_second_version_still_opens():
     stored = vsw.Trace.load(STORED.with_name("trace-2.npz"))
     assert (stored.pivots.sum(), stored.lu_entries.sum()) == (241, 618)
     assert stored.master_lu_entries.tolist() == [703, 686, 706]
+
+
+def test_the_third_version_still_opens():
+    stored = vsw.Trace.load(STORED.with_name("trace-3.npz"))
+    assert (stored.pivots.sum(), stored.rescues, stored.lu_estimated) == (0, 2, False)
+    assert (stored.options.start, stored.options.master_start) == ("scratch", "memory")
 
 
 def test_neighbours_in_serpentine_order_differ_by_one_step():
@@ -65,7 +88,8 @@ def test_the_first_lp_of_each_share_starts_from_scratch(trace):
     assert np.flatnonzero(trace.master_from_scratch).tolist() == [0]
     cold = replace(trace, options=replace(trace.options, start="scratch"))
     assert cold.from_scratch.all()
-    assert cold.master_from_scratch.all()
+    assert np.flatnonzero(cold.master_from_scratch).tolist() == [0]
+    assert replace(trace, options=replace(trace.options, master_start="scratch")).master_from_scratch.all()
 
 
 def test_foreign_and_inconsistent_files_are_refused(trace, tmp_path):

@@ -1,6 +1,7 @@
 """A generator to the recipe of GENSLP (Kall and Keller, 1985), whose own code and order of draws are lost."""
 
 import math
+from decimal import MIN_EMIN, Context, Decimal, localcontext
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,13 +12,28 @@ from vsw.model.distribution import Distribution, Tabulated
 from vsw.model.entries import RandomEntries
 from vsw.model.problem import Problem
 from vsw.model.scenarios import Scenarios
-from vsw.report1989.generator import grid
-from vsw.report1989.generator.recipe import Inputs, Range, Recipe
-from vsw.report1989.generator.schrage import Schrage
+from vsw.report1989.generator.recipe import MODULUS, Inputs, Range, Recipe
 
 Cell: TypeAlias = tuple[int, int]
 
 MAX_DRAWS_OF_M = 20  # a random matrix is all but never singular, unless its range is a single number
+MULTIPLIER = 16807
+TO_UNIT_INTERVAL = 4.656612875e-10  # 1 / MODULUS, to the digits that Schrage gives
+DECIMALS = Context(prec=50, Emin=MIN_EMIN)  # for probabilities that are the same everywhere, and never underflow
+
+
+class Schrage:
+    """The report's random numbers: x <- 16807 x mod (2^31 - 1), from Schrage (ACM TOMS 5(2), 1979)."""
+
+    def __init__(self, seed: int) -> None:
+        self.state = seed
+
+    def uniform(self, low: float = 0.0, high: float = 1.0) -> float:
+        self.state = MULTIPLIER * self.state % MODULUS
+        return low + (high - low) * (self.state * TO_UNIT_INTERVAL)
+
+    def below(self, count: int) -> int:
+        return int(self.uniform() * count)
 
 
 class GeneratedProblem(Problem):
@@ -70,8 +86,8 @@ def generate(
     scenarios : int, optional
         The number of scenarios, K. The default is 100.
     part : {"a", "b", "c", "d"}, optional
-        Make a problem of this part of the experiment, with our choices for what the report leaves open. Part (b)
-        has a sparser A, and (c) the Poisson distribution. Part (d) has the problems of (a).
+        The part of the report's experiment. By default the problem is one of part (a), as are those of (d). Part (b)
+        has a sparser A, and (c) the Poisson distribution.
     **changes
         `kappa`, the number of random factors, or any field of `Recipe`. These override the size and the part.
 
@@ -157,8 +173,27 @@ def _factor(r: int, recipe: Recipe) -> Tabulated:
     step = (recipe.beta - recipe.alpha) / (r - 1)
     values = [[step * i + recipe.alpha] for i in range(r)]
     if recipe.distribution == "binomial":
-        return Tabulated(values, grid.binomial(r, recipe.p))
-    return Tabulated(values, grid.poisson(r, recipe.lam))
+        return Tabulated(values, _binomial(r, recipe.p))
+    return Tabulated(values, _poisson(r, recipe.lam))
+
+
+def _binomial(r: int, p: float) -> list[float]:
+    with localcontext(DECIMALS):
+        success = Decimal(p)
+        terms = [(1 - success) ** (r - 1)]
+        for i in range(1, r):
+            terms.append(terms[-1] * (r - i) / i * success / (1 - success))
+    return list(map(float, terms))
+
+
+def _poisson(r: int, lam: float) -> list[float]:
+    """The last value takes the whole tail."""
+    with localcontext(DECIMALS):
+        terms = [(-Decimal(lam)).exp()]
+        for i in range(1, r - 1):
+            terms.append(terms[-1] * Decimal(lam) / i)
+        terms.append(max(Decimal(0), 1 - sum(terms, Decimal(0))))
+    return list(map(float, terms))
 
 
 def _one_in_each_column(random: Schrage, rows: int, columns: int) -> list[Cell]:

@@ -1,5 +1,6 @@
 """The generator's inputs, with Tables 4.1 to 4.3 and the four parts of the experiment as presets."""
 
+import itertools
 import math
 import warnings
 from collections.abc import Iterable
@@ -10,8 +11,6 @@ from dplo import InputError, InputWarning
 from dplo.foundation.arguments import real, vector, whole
 from dplo.foundation.errors import nearest
 from vsw.model.distribution import MAX_SCENARIOS
-from vsw.report1989.generator.grid import nearest_grid
-from vsw.report1989.generator.schrage import MODULUS
 
 Range: TypeAlias = tuple[float, float]
 Inputs: TypeAlias = dict[str, Any]  # some fields of a Recipe, by name; each has its own type
@@ -27,25 +26,20 @@ GRIDS: dict[int, Inputs] = {  # Table 4.2
     1000: {"alpha": -52.0, "beta": 68.0, "r": (10, 10, 10)},
     10000: {"alpha": -10.0, "beta": 26.0, "r": (25, 25, 16)},
 }
-# The report leaves these open. They were settled on its part (a), as docs/departures.md explains.
-OUR_CHOICES: Inputs = {
-    "construction_M": "diagonal",
-    "negative_column": "sum",
-    "fastest_factor": "first",
-    "range_x": (0.0, 0.25),
-}
 PART_INPUTS: dict[str, Inputs] = {
-    "a": OUR_CHOICES,
-    "b": OUR_CHOICES | {"density_A": 0.025},
-    "c": OUR_CHOICES | {"distribution": "poisson"},
-    "d": OUR_CHOICES,  # it differs from (a) in its processors alone
+    "a": {},
+    "b": {"density_A": 0.025},
+    "c": {"distribution": "poisson"},
+    "d": {},  # it differs from (a) in its processors alone
 }
 NAMED_VALUES = {
     "distribution": ("binomial", "poisson"),
-    "construction_M": ("scattered", "diagonal"),
-    "negative_column": ("mean", "sum"),
-    "fastest_factor": ("last", "first"),
+    "construction_M": ("diagonal", "scattered"),
+    "negative_column": ("sum", "mean"),
+    "fastest_factor": ("first", "last"),
 }
+MODULUS = 2**31 - 1  # of the random numbers, and so above every seed
+SPREAD = 1.4  # how far a side of the grid may be from the even one, so sides differ by about 2 at most
 DEFAULT_SCENARIOS = 100
 DEFAULT_KAPPA = 3
 MAX_DIMENSION = 2000
@@ -60,6 +54,9 @@ class Recipe:
 
     A range is a pair (low, high), from which numbers are drawn uniformly. A density is the fraction of a matrix
     that is not zero. With random factors S^1 to S^κ, a scenario has h = a^0 + Σ S^j a^j and T = A^0 + Σ S^j A^j.
+
+    The report leaves `range_x`, `construction_M`, `negative_column` and `fastest_factor` open. Their defaults are our
+    choices, which were settled on its part (a).
 
     Attributes
     ----------
@@ -91,12 +88,12 @@ class Recipe:
         The parameter of the binomial distribution, and the Poisson distribution's λ.
     instance : int
         Which of the seed's problems to take. The report draws three.
-    construction_M : {"scattered", "diagonal"}
+    construction_M : {"diagonal", "scattered"}
         Where the nonzeros of M lie. "scattered" spreads them over all columns. "diagonal" keeps the first m2
         columns diagonal, as far as the other columns can hold the rest, which makes the bases sparser.
-    negative_column : {"mean", "sum"}
-        The last column of M is minus the mean, or minus the sum, of the first m2. That makes recourse complete.
-    fastest_factor : {"last", "first"}
+    negative_column : {"sum", "mean"}
+        The last column of M is minus the sum, or minus the mean, of the first m2. That makes recourse complete.
+    fastest_factor : {"first", "last"}
         The factor that changes from one scenario to the next.
     """
 
@@ -116,7 +113,7 @@ class Recipe:
     range_A: Range = (0.5, 5.0)
     range_q: Range = (0.1, 10.0)
     range_M: Range = (1.0, 50.0)
-    range_x: Range = (0.0, 1.0)
+    range_x: Range = (0.0, 0.25)
     density_A: float = 0.2
     density_M: float = 0.4
     density_T: float = 0.1
@@ -124,9 +121,9 @@ class Recipe:
     p: float = 0.4
     lam: float = 3.0
     instance: int = 1
-    construction_M: str = "scattered"
-    negative_column: str = "mean"
-    fastest_factor: str = "last"
+    construction_M: str = "diagonal"
+    negative_column: str = "sum"
+    fastest_factor: str = "first"
 
     def __post_init__(self) -> None:
         for name in "m1", "n1", "m2", "n2":
@@ -203,11 +200,25 @@ def _grid(scenarios: int | None, kappa: int | None, r: Iterable[int] | int | Non
     kappa = whole("kappa", DEFAULT_KAPPA if kappa is None else kappa, 0, MAX_KAPPA)
     if K in GRIDS and kappa == DEFAULT_KAPPA:
         return tuple(GRIDS[K]["r"])
-    r = nearest_grid(K, kappa)
+    r = _nearest_grid(K, kappa)
     if math.prod(r) != K:
         message = f"no even grid has {K:,} scenarios: using the nearest, r = {r}, which has {math.prod(r):,}"
         warnings.warn(message, InputWarning, stacklevel=4)
     return r
+
+
+def _nearest_grid(K: int, kappa: int) -> tuple[int, ...]:
+    """The r whose product is nearest K, among those with each r[j] >= 2 and close to the others."""
+    if kappa == 0:
+        return ()
+    root = K ** (1 / kappa)
+    low = max(2, math.floor(root / SPREAD))
+    high = max(2, math.ceil(root * SPREAD))
+    grids = []
+    for others in itertools.combinations_with_replacement(range(low, high + 1), kappa - 1):
+        last = min(max(round(K / math.prod(others)), low), high)
+        grids.append(tuple(sorted((*others, last), reverse=True)))
+    return min(grids, key=lambda r: (abs(math.prod(r) - K), r[0] - r[-1], r))
 
 
 def _require_one_of(name: str, value: object, values: Iterable[str]) -> None:
