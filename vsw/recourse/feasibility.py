@@ -6,11 +6,12 @@ import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices, Mask
 from vsw.lshaped import FeasibilityCut
-from vsw.recourse.stage import SecondStage, without_rounding
+from vsw.recourse.stage import CANCELLED, SecondStage, without_rounding
 
 CUTS_KEPT = 10  # from one call. More would swell the master, and the deepest few usually imply the rest
 CUTS_MADE = 30  # to choose those from
 BARELY = 1e-9  # of a cut's terms. The master may leave a smaller violation, so the cut need not move x
+MOST_SLACK = 1e-8  # of a row's terms. A master may miss a feasibility cut by a good part of this
 
 
 def feasibility_cut(
@@ -52,6 +53,19 @@ def deepest(cuts: Iterable[FeasibilityCut], x: Floats) -> list[FeasibilityCut]:
     for cut in sorted(cuts, key=lambda cut: cut.E @ x - cut.e):
         distinct.setdefault(_direction(cut.E), cut)
     return list(distinct.values())[:CUTS_KEPT]
+
+
+def slacks_needed(stage: SecondStage, x: Floats, S: Floats, rays: Floats, tried: float = 0.0) -> Floats:
+    """For each infeasible scenario, the part of their terms by which to widen its rows, or inf if it needs a cut.
+
+    A master meets a feasibility cut only to within rounding. The scenario's LP cannot tell that from a real shortfall,
+    because it sees h - Tx and not the terms that cancelled in it. So a scenario that is nearly feasible is solved
+    again, with a few times the slack that its Farkas certificate asks for, or that was `tried` in vain.
+    """
+    shortfalls, sizes = _shortfalls(stage, x, S, rays)
+    missed = np.divide(shortfalls, sizes, out=np.zeros(len(S)), where=sizes > 0)
+    slacks = 4 * np.maximum(missed, max(tried, CANCELLED))
+    return np.where((slacks > MOST_SLACK) | _bounds_cross(stage, S), np.inf, slacks)
 
 
 def barely_infeasible(stage: SecondStage, x: Floats, S: Floats, rays: Floats) -> Mask:
