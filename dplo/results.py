@@ -206,6 +206,8 @@ class Solution:
         x within its bounds satisfies. It is None if a variable's own bounds cross.
     direction
         If the LP is unbounded, a direction from `x` that stays feasible and improves the objective.
+    start
+        Where the solve really got its first basis and factors, whichever `start` was asked for.
 
     Examples
     --------
@@ -224,6 +226,7 @@ class Solution:
     message: str = ""
     ray: Floats | None = None
     direction: Floats | None = None
+    start: Start = Start.SCRATCH
 
     @property
     def rescues(self) -> int:

@@ -85,8 +85,11 @@ class Solver:
         if type(deadline) is not float:
             deadline = real("deadline", deadline)
         state.meter = Meter(state.options, deadline)
-        if start is not None or file is not None:
-            self._take_start(_named_start(start), file)
+        if start is None and file is None:
+            start = self._default_start()
+        else:
+            start = _named_start(start)
+            self._take_start(start, file)
         if not state.factored:
             state.factorize()
         self._has_basis = True
@@ -95,8 +98,17 @@ class Solver:
         state.load_bounds()
         state.compute_values()
         if np.count_nonzero(self._model.lower > self._model.upper):
-            return verdicts.crossed_bounds(state)
-        return verdicts.still_optimal(state) or self._pivot()
+            solution = verdicts.crossed_bounds(state)
+        else:
+            solution = verdicts.still_optimal(state) or self._pivot()
+        solution.start = start
+        return solution
+
+    def _default_start(self) -> Start:
+        """Whatever is still valid is reused."""
+        if self._state.factored:
+            return Start.MEMORY_LU
+        return Start.MEMORY if self._has_basis else Start.SCRATCH
 
     def _take_start(self, start: Start, file: FilePath | None) -> None:
         state = self._state
