@@ -1,6 +1,13 @@
-"""The measured seconds of a run."""
+"""The seconds of a run: those that it may take, and those that it took.
 
+A time limit is a number of seconds, and a deadline is the moment on the wall clock at which it ends.
+"""
+
+import math
+import time
 from dataclasses import dataclass
+
+from dplo.foundation.arguments import real
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,3 +32,16 @@ class Timing:
     def __repr__(self) -> str:
         shared = sum(map(sum, self.shares))
         return f"<Timing: {shared:.3g} s in the shares of {len(self.shares):,} calls, {sum(self.serial):.3g} s serial>"
+
+
+def deadline_after(time_limit: float | None) -> float:
+    if time_limit is None:
+        return math.inf
+    return time.time() + real("time_limit", time_limit, 0)
+
+
+def time_left(deadline: float) -> float | None:
+    """The limit to hand on, so that a further step ends by the same deadline."""
+    if deadline == math.inf:
+        return None
+    return max(deadline - time.time(), 0.0)

@@ -17,6 +17,7 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 MatrixLike: TypeAlias = "ArrayLike | sparse.sparray | sparse.spmatrix"
 Choice = TypeVar("Choice", bound=StrEnum)
+Kind = TypeVar("Kind")
 
 
 def choice(name: str, value: object, kind: type[Choice]) -> Choice:
@@ -25,6 +26,21 @@ def choice(name: str, value: object, kind: type[Choice]) -> Choice:
         return kind(str(value))
     except ValueError:
         raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}") from None
+
+
+def boolean(name: str, value: object) -> bool:
+    """True or False, or 1 or 0. Anything else is refused, since a word such as "no" would count as true."""
+    if not isinstance(value, np.bool_ | Integral) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def instance(name: str, value: object, kind: type[Kind]) -> Kind:
+    """An object of one of our classes."""
+    if not isinstance(value, kind):
+        package = kind.__module__.partition(".")[0]
+        raise InputError(f"{name} must be a {package}.{kind.__name__}, not {type(value).__name__}")
+    return value
 
 
 def whole(name: str, value: object, least: int = 1, most: float = math.inf) -> int:
@@ -75,6 +91,19 @@ def vector(name: str, value: object, size: int, *, finite: bool = True) -> Float
     if values.shape != (size,):
         raise InputError(f"{name} must have {size} entries, but has shape {values.shape}")
     return values
+
+
+def indices(name: str, value: object, end: int) -> Indices:
+    """Whole numbers from 0 to `end` - 1. A single number is a list of one."""
+    try:
+        numbers = np.atleast_1d(np.asarray(value))
+    except ValueError:
+        numbers = np.array([None])
+    if numbers.ndim != 1 or numbers.dtype.kind not in "iuf" or np.any(numbers != numbers.round()):
+        raise InputError(f"{name} must be a list of whole numbers")
+    if len(outside := numbers[(numbers < 0) | (numbers >= end)]):
+        raise InputError(f"{name} must be from 0 to {end - 1:,}, but holds {outside[0]}")
+    return numbers.astype(np.intp)
 
 
 def matrix(name: str, value: object, columns: int) -> sparse.csc_array:

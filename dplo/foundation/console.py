@@ -3,6 +3,8 @@
 import argparse
 import json
 import math
+import os
+import re
 import signal
 import sys
 import threading
@@ -10,12 +12,12 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, redirect_stderr, redirect_stdout
 from types import FrameType
-from typing import TYPE_CHECKING, NoReturn, TextIO, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TextIO, TypeAlias, cast
 
 import numpy as np
 
 from dplo.foundation.errors import InputError
-from dplo.foundation.streams import DrawingStream, GuardedStream
+from dplo.foundation.outputs import guarded
 from dplo.foundation.text import printable
 
 if TYPE_CHECKING:
@@ -26,6 +28,43 @@ Handler: TypeAlias = Callable[[argparse.Namespace], int]
 
 BAD_INPUT = 2
 SIGNALLED = 128  # a shell reports a process that a signal ended as this plus the signal's number
+
+
+class GuardedStream:
+    """An output that shows no control characters, and whose failure does not stop the command from writing its files.
+
+    A reader that leaves early, as `| head` does, is no fault. Any other failure, such as a full disk, is kept in
+    `failure`, for the command to report as it ends. A `raw` one lets a progress bar move the cursor.
+    """
+
+    def __init__(self, stream: TextIO, raw: bool = False) -> None:
+        self.stream = stream
+        self.raw = raw
+        self.failure: OSError | None = None
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # for terminals that lack a user's letters, or ours
+
+    def write(self, text: str) -> int:
+        try:
+            self.stream.write(text if self.raw else printable(text, keep="\n\t"))
+            self.stream.flush()
+        except BrokenPipeError:
+            self._discard_the_rest()
+        except OSError as error:
+            self.failure = error
+            self._discard_the_rest()
+        return len(text)
+
+    def flush(self) -> None:
+        """Every write is flushed already."""
+
+    def _discard_the_rest(self) -> None:
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, self.stream.fileno())
+        os.close(nowhere)
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self.stream, name)
 
 
 def program(name: str, description: str, example: str) -> tuple[argparse.ArgumentParser, Commands]:
@@ -60,7 +99,8 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
     with redirect_stdout(output), redirect_stderr(messages), warnings.catch_warnings(), _tidy_termination():
         warnings.showwarning = lambda message, *_: say(f"{parser.prog}: warning: {message}")
         try:
-            code = int(arguments.handler(arguments))
+            with guarded(arguments):
+                code = int(arguments.handler(arguments))
         except InputError as error:
             say(f"{parser.prog}: error: {error}")
             return BAD_INPUT
@@ -112,17 +152,25 @@ def _plain(value: object) -> object:
     return value
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
-    """Plain aligned columns, never cut to the terminal's width. The first `left` columns are flush left."""
+def table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    left: int = 1,
+    style: Literal["text", "markdown", "latex"] = "text",
+) -> str:
+    """Aligned columns, never cut to the terminal's width. The first `left` are flush left, and cells stay text."""
+    from tabulate import tabulate
+
     cells = [[printable(str(cell)) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    lines = []
-    for row in cells:
-        names = [cell.ljust(width) for cell, width in zip(row[:left], widths[:left], strict=True)]
-        numbers = [cell.rjust(width) for cell, width in zip(row[left:], widths[left:], strict=True)]
-        lines.append("  ".join(names + numbers).rstrip())
-    return "\n".join(lines)
+    sides = ["left" if column < left else "right" for column in range(len(header))]
+    layout: dict[str, Any] = {"colalign": sides, "disable_numparse": True, "preserve_whitespace": True}
+    if style == "latex":
+        return tabulate(cells, "firstrow", "latex_booktabs", **layout)
+    if style == "markdown":
+        cells = [[re.sub(r"[\\|*<]", r"\\\g<0>", cell) for cell in row] for row in cells]
+        return tabulate(cells, "firstrow", "pipe", **layout)
+    rule, heading, *body, _ = tabulate(cells, **layout).split("\n")  # as a header, it would widen every column
+    return "\n".join([heading, rule, *body])
 
 
 @contextmanager
@@ -148,5 +196,5 @@ def _drawing_console() -> "Console":
 
     stream: object = sys.stderr
     if isinstance(stream, GuardedStream):
-        return Console(file=cast(TextIO, DrawingStream(stream.stream)))
+        return Console(file=cast(TextIO, GuardedStream(stream.stream, raw=True)))
     return Console(stderr=True)

@@ -6,13 +6,16 @@ import gzip
 import io
 import os
 import secrets
+import shutil
+import sys
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, TextIO, TypeAlias
+from typing import BinaryIO, TypeAlias
 
 from dplo.foundation.errors import InputError
+from dplo.foundation.outputs import current_guard, is_stream, standard_stream
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -20,10 +23,17 @@ GZIP_MAGIC = b"\x1f\x8b"  # the first two bytes of every gzip file
 BLOCK = 2**20  # bytes read at a time, so that a huge file is refused before it fills the memory
 
 
+def open_input(path: FilePath) -> io.BufferedReader:
+    """Open a user's file. Every reader comes this way, so that a command knows which files it must not replace."""
+    if guard := current_guard.get():
+        guard.reading(Path(path))
+    return open(path, "rb")
+
+
 def read_bytes(path: FilePath, limit: int) -> bytes:
     """A file's content, decompressed if it is gzip, and refused if that is longer than `limit` bytes."""
     try:
-        with open(path, "rb") as file:
+        with open_input(path) as file:
             source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == GZIP_MAGIC else file
             content = bytearray()
             while len(content) <= limit and (block := source.read(BLOCK)):
@@ -57,25 +67,39 @@ def read_text(path: FilePath, limit: int) -> str:
 
 @contextmanager
 def atomic(path: FilePath) -> Iterator[BinaryIO]:
-    """A file to write, which replaces `path` only once it is whole. Missing folders are made."""
-    target = Path(os.path.realpath(path))
-    draft = target.parent / f".{secrets.token_hex(6)}.part"
+    """A file to write, which replaces `path` only once it is whole. A pipe or a device is just written to."""
     try:
-        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
-            with open(target, "wb") as file:
-                yield file
-            return
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with open(draft, "xb") as file:
-                yield file
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with _stream(Path(path)) if is_stream(Path(path)) else _replacement(Path(path)) as file:
+            yield file
     except FileExistsError as error:
         raise InputError(f"{path}: cannot write it: {error.filename} is a file, not a folder") from None
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def _stream(path: Path) -> BinaryIO:
+    """Opened anew, a standard stream that goes to a file would lose what has been printed."""
+    descriptor = standard_stream(path)
+    if descriptor is None:
+        return open(path, "wb")
+    sys.stdout.flush()
+    return open(descriptor, "wb", closefd=False)
+
+
+@contextmanager
+def _replacement(path: Path) -> Iterator[BinaryIO]:
+    """Missing folders are made. A link stays a link, and a file keeps its mode."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{secrets.token_hex(6)}.part"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with open(draft, "xb") as file:
+            with suppress(OSError):  # there may be no old file, and some file systems have no modes
+                shutil.copymode(target, draft)
+            yield file
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def write_text(path: FilePath, text: str) -> None:
@@ -90,24 +114,10 @@ def write_text(path: FilePath, text: str) -> None:
 def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write a table atomically. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     with atomic(path) as file, io.TextIOWrapper(file, encoding="utf-8", newline="") as text:
-        writer = csv.writer(_BareNewlines(text), lineterminator="\r\n")
+        writer = csv.writer(text)
         writer.writerow(map(_inert, header))
         for row in rows:
             writer.writerow(map(_inert, row))
-
-
-class _BareNewlines:
-    """Ends each row with a bare newline.
-
-    Before Python 3.13, `csv` quotes a line break inside a cell only if its own line ending holds that character. So it
-    is given both characters, and the carriage return is taken off here.
-    """
-
-    def __init__(self, file: TextIO) -> None:
-        self.file = file
-
-    def write(self, row: str) -> int:
-        return self.file.write(row.removesuffix("\r\n") + "\n")
 
 
 def _inert(cell: object) -> object:

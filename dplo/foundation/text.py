@@ -1,5 +1,6 @@
-"""Words for messages and pictures: users' names made safe to show, and counted nouns."""
+"""Words for messages and pictures: users' names made safe to show, counted nouns, and numbers."""
 
+import math
 import re
 
 # Control characters can steer a terminal, and XML forbids most of them. The marks that reverse the direction of text
@@ -24,3 +25,22 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     if count == 1:
         return f"1 {noun}"
     return f"{count:,} {plural or noun + 's'}"
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number to read, as in 0.01235, 12.35 and 12,346. Only a tiny one has an exponent."""
+    if abs(float(f"{value:.{digits}g}")) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return f"{value:z#,.{digits}g}"
+
+
+def percent(fraction: float) -> str:
+    """A fraction to read, as in 0.4%, 12% and 1,250%."""
+    return f"{fraction:z.1%}" if abs(fraction) < 0.0995 else f"{fraction:,.0%}"
+
+
+def csv_cell(value: object, digits: int = 15) -> object:
+    """A number for a spreadsheet, which keeps 15 digits. One that is not finite leaves the cell empty."""
+    if not isinstance(value, float):
+        return value
+    return float(f"{value:z.{digits}g}") if math.isfinite(value) else ""

@@ -32,3 +32,14 @@ def _executor(job: Job[Request, Answer], workers: int | None, scheduler: str | N
     if not isinstance(scheduler, str) or not scheduler.strip():
         raise InputError(f"scheduler must be an address, such as 'tcp://127.0.0.1:8786', not {scheduler!r}")
     return Cluster(job, scheduler)
+
+
+class Workers:
+    def __init__(
+        self, count: int | None = None, scheduler: str | None = None, on_share: Callable[[int, int], None] | None = None
+    ) -> None:
+        from vsw.stopwatch import Stopwatch
+
+        stopwatch = Stopwatch(count, scheduler, on_share or (lambda done, total: None))
+        self.running = stopwatch.running
+        self.timing = stopwatch.timing
