@@ -1,7 +1,8 @@
 """Where the shares of a run really go: to this computer's worker pool, or to a Dask cluster."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
+from typing import Protocol
 
 from dplo import InputError
 from dplo.foundation.workers import Executor, Job, answers_in_order, local_executor
@@ -43,3 +44,9 @@ class Workers:
         stopwatch = Stopwatch(count, scheduler, on_share or (lambda done, total: None))
         self.running = stopwatch.running
         self.timing = stopwatch.timing
+
+
+class Running(Protocol):
+    """Gives a job its workers, and yields the `doacross` that puts one request to all of its shares."""
+
+    def __call__(self, job: Job[Request, Answer], /) -> AbstractContextManager[Callable[[Request], list[Answer]]]: ...
