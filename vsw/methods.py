@@ -94,7 +94,7 @@ def solve(
     else:
         warm = None if warm_start is None else warm_start_from(warm_start, problem, minimised)
         result = solve_modern(minimised, ModernOptions(**options), log, stopwatch.running, deadline, warm)
-    return replace(result, timing=stopwatch.timing(), risk=risk)
+    return replace(result, timing=stopwatch.timing(), risk=risk, problem=problem)
 
 
 def check_names(method: str, options: Iterable[str]) -> None:

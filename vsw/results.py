@@ -8,6 +8,7 @@ from dplo import Status, Work
 from dplo.foundation.arguments import Floats
 from dplo.foundation.console import table
 from vsw.cuts import Learnt
+from vsw.model.problem import Problem
 from vsw.risk import Risk
 from vsw.timing import Timing
 
@@ -119,6 +120,8 @@ class Result:
         The `level` and the `weight` of the tail in the objective, if it is not the mean alone.
     learnt : object
         The cuts that `warm_start` can use again. Their form is private.
+    problem : Problem
+        The problem that was solved.
 
     Examples
     --------
@@ -145,6 +148,7 @@ class Result:
     reduced_costs: dict[str, float] = field(default_factory=dict)
     risk: Risk | None = None
     learnt: Learnt | None = None
+    problem: Problem | None = None
 
     @property
     def iterations(self) -> int:

@@ -16,13 +16,15 @@ Plan: TypeAlias = ArrayLike | Mapping[str, float]
 
 UNNOTICED = 1e-6  # a miss this small is some solver's tolerance, and earns no warning
 SLIGHT = 0.01  # of a row's terms: what rounding to two or three significant digits can do
+MOST_ROUNDED = 1 / 8  # of a value. A 3 may stand for 10 / 3, but a 1 does not stand for a half
 MOST_DECIMALS = 6  # rounding to more places than this passes unnoticed
+SUM_ERROR = 1e-12  # of a row's terms, from adding them up in floating point
 
 
 def checked_plan(first: LP, given: Plan, called: str = "x") -> Floats:
     """The plan as an array. One that misses the first stage by rounding gets a warning, and any other an error."""
     x = vector(called, _in_order(first, given), len(first.c))
-    _check_whole_numbers(first, x, called)
+    x = _with_exact_integers(first, x, called)
 
     names = (*first.column_names, *first.row_names)
     lower = np.append(first.lower, first.row_lower)
@@ -37,14 +39,14 @@ def checked_plan(first: LP, given: Plan, called: str = "x") -> Floats:
     def describe(at: int) -> str:
         return f"{names[at]} is {values[at]:.10g}, outside [{lower[at]:.10g}, {upper[at]:.10g}]"
 
-    sizes = reach(np.abs(x))
-    noticed = misses > UNNOTICED * (1 + sizes)
-    rounding = np.where(first.integer, 0.0, _last_place(x) / 2)
-    too_far = noticed & (misses > np.maximum(reach(rounding), SLIGHT * sizes))
+    inexact = reach(np.where(first.integer, 0.0, np.abs(x)))  # nobody rounds an integer
+    tolerated = UNNOTICED * (1 + inexact) + SUM_ERROR * reach(np.abs(x))
+    noticed = misses > tolerated
+    explained = np.maximum(reach(_rounding(first, x)), SLIGHT * inexact)
+    too_far = noticed & (misses > explained)
     if too_far.any():
-        raise InputError(
-            f"{called} breaks the first stage by more than rounding can: {describe(int(too_far.argmax()))}"
-        )
+        where = describe(int(too_far.argmax()))
+        raise InputError(f"{called} is infeasible, since it breaks the first stage by more than rounding can: {where}")
     if noticed.any():
         where = f"{counted(int(noticed.sum()), 'place')}, as rounding would: {describe(int(noticed.argmax()))}"
         message = f"{called} breaks the first stage in {where}. It is evaluated as given"
@@ -64,7 +66,8 @@ def _in_order(first: LP, given: Plan) -> object:
     return [by_name.get(name, 0.0) for name in first.column_names]
 
 
-def _check_whole_numbers(first: LP, x: Floats, called: str) -> None:
+def _with_exact_integers(first: LP, x: Floats, called: str) -> Floats:
+    """Beside a big M, an integer that is a millionth out would count as partly open."""
     fractional = first.integer & (np.abs(x - x.round()) > UNNOTICED)
     if fractional.any():
         at = int(fractional.argmax())
@@ -72,6 +75,14 @@ def _check_whole_numbers(first: LP, x: Floats, called: str) -> None:
             f"{called} gives {x[at]:.10g} to {first.column_names[at]}, which must be a whole number: "
             "round it, or evaluate the relaxation, with --relax or problem.relaxed()"
         )
+    return np.where(first.integer, x.round() + 0.0, x)
+
+
+def _rounding(first: LP, x: Floats) -> Floats:
+    """How far rounding may have moved each value. An integer is exact, and so is a value that rests on its bound."""
+    is_exact = first.integer | (x == first.lower) | (x == first.upper)
+    moved = np.minimum(_last_place(x) / 2, MOST_ROUNDED * np.abs(x))
+    return np.where(is_exact, 0.0, moved)
 
 
 def _last_place(x: Floats) -> float:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dplo import InputError, Status
 from dplo.foundation.arguments import Floats
@@ -16,6 +17,7 @@ from vsw.model.distribution import Distribution, Tabulated
 from vsw.model.problem import Problem, check_problem
 from vsw.model.variants import clairvoyant_problem, mean_value_problem, reweighted, total_probability
 from vsw.modern.options import ModernOptions
+from vsw.modern.warm_start import fingerprint
 from vsw.results import Result
 
 FIGURES = {
@@ -126,12 +128,38 @@ def analyze(
 
 def _check(problem: Problem, result: Result) -> None:
     check_problem(problem)
-    if not isinstance(result, Result) or result.names != problem.first.column_names:
-        raise InputError("result must be what vsw.solve returned for this problem")
+    if not isinstance(result, Result) or not _is_same(result.problem, problem):
+        raise InputError("result must be what vsw.solve returned for this problem: leave it out, to solve this one")
     if result.risk is not None:
         raise InputError("the analysis compares expected objectives, so it needs a solve without cvar")
     if result.status is not Status.OPTIMAL:
         raise InputError(f"the analysis needs an optimum, but the solve ended as {result.status}: {result.message}")
+
+
+def _is_same(one: Problem | None, other: Problem) -> bool:
+    """Whether two problems have the same numbers, as when one file is read twice."""
+    if one is other:
+        return True
+    if one is None or fingerprint(one) != fingerprint(other):
+        return False
+    first_stages = zip(_first_stage(one), _first_stage(other), strict=True)
+    return all(np.array_equal(mine, theirs) for mine, theirs in first_stages)
+
+
+def _first_stage(problem: Problem) -> list[ArrayLike]:
+    first = problem.first
+    matrix = [first.A.indptr, first.A.indices, first.A.data]
+    bounds = [first.lower, first.upper, first.row_lower, first.row_upper]
+    return [
+        first.column_names,
+        first.maximize,
+        first.c,
+        first.offset,
+        first.integer,
+        problem.second.integer,
+        *matrix,
+        *bounds,
+    ]
 
 
 class _Analyst:

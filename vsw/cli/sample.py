@@ -74,6 +74,6 @@ def sample(arguments: argparse.Namespace) -> int:
 
 
 def _facts(estimate: Estimate) -> dict[str, object]:
-    names = "status", "message", "objective", "lower", "upper", "gap", "optima", "evaluated"
+    names = "status", "message", "objective", "lower", "upper", "gap", "optima", "evaluated", "exact"
     facts = {name: getattr(estimate, name) for name in names}
     return facts | {"infeasible": len(estimate.infeasible), "x": estimate.decision}

@@ -38,7 +38,7 @@ class Source:
     @classmethod
     def of(cls, problem: Problem, seed: int, sampler: str) -> "Source":
         check_problem(problem)
-        return cls(reweighted(problem), whole("seed", seed, 0), choice("sampler", sampler, Sampler))
+        return cls(problem, whole("seed", seed, 0), choice("sampler", sampler, Sampler))
 
     @property
     def largest(self) -> int:
@@ -49,7 +49,7 @@ class Source:
         distribution = self.problem.scenarios.distribution
         random = np.random.default_rng([use, number, self.seed])
         levels = self._levels(random, size, len(distribution.blocks))
-        return self.problem.with_distribution(Distribution([Tabulated(distribution.quantiles(levels))]))
+        return reweighted(self.problem).with_distribution(Distribution([Tabulated(distribution.quantiles(levels))]))
 
     def _levels(self, random: np.random.Generator, size: int, blocks: int) -> Floats:
         levels = random.random((size, blocks))

@@ -38,6 +38,8 @@ def margin_of(values: Floats, level: float) -> float:
     """How far the true mean may lie to one side of theirs, at this level of confidence."""
     from scipy.special import stdtrit
 
+    if len(values) == 1:
+        return 0.0  # the mean over every scenario, which is no sample
     if np.isinf(values).any():
         return 0.0  # one infinite value is enough to make the mean so
     standard_error = values.std(ddof=1) / math.sqrt(len(values))
@@ -65,13 +67,17 @@ class Estimate:
         95% intervals for a lower and for an upper bound on the true optimum. The decision's own objective is the upper
         bound of a minimisation, and the lower bound of a maximisation.
     gap : float
-        With 95% confidence, the decision is no worse than the optimum by more than this.
+        With 95% confidence, the decision is no worse than the optimum by more than this. It is NaN where the samples
+        support no such claim.
     optima : ndarray
         The optimum of each replication.
     evaluated : int
         The number of scenarios in which the decision was tried.
     infeasible : ndarray
         Those in which it failed: a row of random factors for each, as `Problem.stage_at` takes them.
+    exact : tuple of str
+        The figures that owe nothing to chance. "objective" is among them if the decision was tried in every scenario,
+        and "gap" if the problem itself was solved too.
     """
 
     status: Status
@@ -85,6 +91,7 @@ class Estimate:
     optima: Floats = field(default_factory=lambda: np.empty(0))
     evaluated: int = 0
     infeasible: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    exact: tuple[str, ...] = ()
 
     @property
     def decision(self) -> dict[str, float]:
@@ -99,12 +106,24 @@ class Estimate:
     def __repr__(self) -> str:
         lines = [f"{self.status}: {self.message}"] if self.message else []
         if self.evaluated:
-            meanings = [f"the mean optimum of {len(self.optima):,} samples", "the decision's own objective"]
-            below, above = reversed(meanings) if self.maximize else meanings
+            below = f"95% interval for the mean optimum of {len(self.optima):,} samples"
+            above = "95% interval for the decision's own objective"
+            if "objective" in self.exact:
+                above = "the decision's own objective, over every scenario"
+            if self.maximize:
+                below, above = above, below
             width = max(len(repr(self.lower)), len(repr(self.upper)))
+            gap = "unknown" if math.isnan(self.gap) else f"{self.gap:.4g}"
             lines += [
-                f"lower bound  {self.lower!r:{width}}  95% interval for {below}",
-                f"upper bound  {self.upper!r:{width}}  95% interval for {above}",
-                f"gap          {self.gap:<{width}.4g}  the most that the decision loses, with 95% confidence",
+                f"lower bound  {self.lower!r:{width}}  {below}",
+                f"upper bound  {self.upper!r:{width}}  {above}",
+                f"gap          {gap:{width}}  {self._meaning_of_gap()}",
             ]
         return "\n".join(lines)
+
+    def _meaning_of_gap(self) -> str:
+        if math.isnan(self.gap):
+            return "every sample had the same optimum, so they tell nothing of rarer scenarios: take larger ones"
+        if "gap" in self.exact:
+            return "what the decision loses against the true optimum"
+        return "the most that the decision loses, with 95% confidence"

@@ -1,13 +1,14 @@
 """The multiple-replications procedure of Mak, Morton and Wood (1999).
 
 One sample chooses the decision. The optima of further samples bound the true optimum from one side, and the decision's
-objective on yet others bounds it from the other. Everything here is minimised, until the end.
+objective on yet others bounds it from the other. Where the scenarios are few, they are all taken in place of a sample.
+Everything here is minimised, until the end.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,8 @@ from vsw.workers import running
 # this many for Student's interval to keep its promise.
 BATCHES = 40
 MAX_REPLICATIONS = 10_000
+LISTED = 100_000  # scenarios. Trying a decision in so many costs about as much as solving the samples
+NO_SPREAD = 1e-7  # of their size: optima this close differ only by the tolerance of their solves
 VERDICTS = {
     Status.INFEASIBLE: "a sample has no feasible decision, so neither has the problem",
     Status.UNBOUNDED: "a sample is unbounded, so either the problem is or the sample is too small",
@@ -40,6 +43,9 @@ class Draw(NamedTuple):
     size: int
     use: Use
     number: int
+
+
+EVERY_SCENARIO: Final = None  # in place of a `Draw`
 
 
 class SampleOptimum(NamedTuple):
@@ -62,7 +68,7 @@ class Samples:
     """Samples as the shares of a job. Nothing is kept from one to the next, so no digit depends on its worker."""
 
     source: Source
-    draws: list[Draw]
+    draws: Sequence[Draw | None]
     options: ModernOptions
     deadline: float
 
@@ -71,7 +77,10 @@ class Samples:
         return len(self.draws)
 
     def problem(self, share: int) -> Problem:
-        return self.source.draw(*self.draws[share]).minimized()
+        draw = self.draws[share]
+        if draw is EVERY_SCENARIO:
+            return self.source.problem.minimized()
+        return self.source.draw(*draw).minimized()
 
 
 class Solving(Samples):
@@ -131,6 +140,7 @@ def sample(
         Latin hypercubes, or plain Monte Carlo.
     evaluation : int, optional
         Fresh scenarios for the decision's own objective. The default is 20 times `scenarios`, and at least 1,000.
+        A problem with no more scenarios than this, or than 100,000, has the decision tried in every one instead.
     workers : int, optional
         The number of processes. By default every core joins in, once the run proves long.
     scheduler : str, optional
@@ -168,14 +178,26 @@ def sample(
     modern = ModernOptions(**options)
     report = on_progress or (lambda line: None)
 
+    count = problem.scenarios.count or math.inf
     replicated = [Draw(size, Use.REPLICATION, number) for number in range(R)]
-    batches = [Draw(batch, Use.EVALUATION, number) for number in range(BATCHES)]
-    solving = Solving(source, [Draw(size, Use.DECISION, 0), *replicated], modern, deadline)
-    trying = Trying(source, replicated + batches, modern, deadline)
-    evaluated = R * size + BATCHES * batch
+    to_solve: list[Draw | None] = [Draw(size, Use.DECISION, 0), *replicated]
+    to_try: list[Draw | None] = [*replicated]
+    exact: list[str] = []
+    if count <= min(max(LISTED, evaluation), source.largest):
+        to_try.append(EVERY_SCENARIO)
+        exact.append("objective")
+        evaluated = R * size + int(count)
+    else:
+        to_try += [Draw(batch, Use.EVALUATION, number) for number in range(BATCHES)]
+        evaluated = R * size + BATCHES * batch
+    if exact and count <= size:  # the problem itself is no harder than a sample
+        to_solve.append(EVERY_SCENARIO)
+        exact.append("gap")
+    solving = Solving(source, to_solve, modern, deadline)
+    trying = Trying(source, to_try, modern, deadline)
 
     def report_solved(share: int) -> None:
-        if time_left(deadline) != 0:
+        if share <= R and time_left(deadline) != 0:
             report(f"solved sample {share + 1} of {R + 1}")
 
     names = problem.first.column_names
@@ -190,7 +212,7 @@ def sample(
             tried = try_all(chosen.x)
     except Stop as stop:
         return replace(estimate, status=stop.status, message=stop.message)
-    return _with_statistics(replace(estimate, evaluated=evaluated), solved, tried)
+    return _with_statistics(replace(estimate, evaluated=evaluated, exact=tuple(exact)), solved, tried, R)
 
 
 def _check_finished(chosen: SampleOptimum, solved: list[SampleOptimum]) -> None:
@@ -201,17 +223,15 @@ def _check_finished(chosen: SampleOptimum, solved: list[SampleOptimum]) -> None:
             raise Stop(Status.LIMIT, f"{one.unfinished} after the decision was chosen, but before it was judged")
 
 
-def _with_statistics(estimate: Estimate, solved: list[SampleOptimum], tried: list[Tried]) -> Estimate:
-    optima = np.array([one.bound for one in solved])
-    costs = np.array([one.cost for one in tried])
-    on_replications = costs[: len(solved)]
-    on_batches = costs[len(solved) :]
-    gaps = np.maximum(on_replications - optima, 0)  # both on the same scenarios, so most of their noise cancels
+def _with_statistics(estimate: Estimate, solved: list[SampleOptimum], tried: list[Tried], R: int) -> Estimate:
+    """The first R of `solved` and of `tried` are the replications."""
+    optima = np.array([one.bound for one in solved[:R]])
+    on_replications = np.array([one.cost for one in tried[:R]])
+    on_batches = np.array([one.cost for one in tried[R:]])
 
     infeasible = np.vstack([one.infeasible for one in tried])
     if len(infeasible):
         on_batches[:] = np.inf
-        gaps[:] = np.inf
         message = (
             f"the decision is infeasible in {len(infeasible):,} of the {estimate.evaluated:,} scenarios in which it "
             "was tried. Take a larger sample, or give the second stage a penalised way out"
@@ -220,10 +240,30 @@ def _with_statistics(estimate: Estimate, solved: list[SampleOptimum], tried: lis
     elif np.isinf(on_batches).any():
         estimate = replace(estimate, status=Status.UNBOUNDED, message="the recourse of some scenarios is unbounded")
 
-    gap = float(gaps.mean()) + margin_of(gaps, CONFIDENCE)
+    if np.isinf(on_batches).any():
+        gap = math.inf
+    elif "gap" in estimate.exact:
+        gap = max(float(on_batches[0]) - solved[R].bound, 0.0)
+    else:
+        gap = _confident_gap(optima, on_replications, on_batches)
     estimate = replace(estimate, gap=gap, infeasible=infeasible)
     if estimate.maximize:
         optima = 0.0 - optima
         profits = 0.0 - on_batches
         return replace(estimate, optima=optima, lower=Interval.of_mean(profits), upper=Interval.of_mean(optima))
     return replace(estimate, optima=optima, lower=Interval.of_mean(optima), upper=Interval.of_mean(on_batches))
+
+
+def _confident_gap(optima: Floats, on_replications: Floats, on_batches: Floats) -> float:
+    """The larger of two confidence bounds on what the decision loses, or NaN if the replications support neither.
+
+    The first compares the decision with each optimum on the same scenarios, so most of their noise cancels. But it
+    knows only those scenarios. The second also knows the rare and costly ones that the evaluation met.
+    """
+    if np.ptp(optima) <= NO_SPREAD * np.abs(optima).max():
+        return math.nan
+    losses = np.maximum(on_replications - optima, 0)
+    paired = losses.mean() + margin_of(losses, CONFIDENCE)
+    margin = math.hypot(margin_of(on_batches, CONFIDENCE), margin_of(optima, CONFIDENCE))
+    unpaired = on_batches.mean() - optima.mean() + margin
+    return float(max(paired, unpaired))

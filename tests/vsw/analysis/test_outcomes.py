@@ -79,6 +79,23 @@ def test_small_whole_numbers_may_miss_by_their_rounding_but_whole_columns_must_b
         vsw.outcomes(whole, [3.5, 3.5, 3])
 
 
+@pytest.mark.parametrize("plan", [[1, 1, 1, 0], [1, 1, 0, 0], [0, 0, 0, 0]])
+@pytest.mark.parametrize("upper", [1, np.inf])
+def test_whole_shares_are_not_taken_for_rounded_fractions(plan, upper):
+    first = LP([1] * 4, [[1] * 4], 1, 1, upper=upper)
+    problem = vsw.Problem.from_stages(first, LP([1], [[1]], 0), None, vsw.Scenarios.independent(h={0: [1, 3]}))
+    with pytest.raises(vsw.InputError, match=f"infeasible.*r1 is {sum(plan)},"):
+        vsw.outcomes(problem, plan)
+
+
+def test_a_nearly_whole_value_is_rounded_and_a_whole_one_is_exact(inputs):
+    folder = inputs / "faults" / "almost_closed"
+    assert vsw.outcomes(vsw.read_model(folder / "model.mps", "open", folder / "demand.csv"), [9e-7]).expected == 650
+    folder = inputs / "faults" / "near_miss"
+    with pytest.raises(vsw.InputError, match="budget is 5000000"):
+        vsw.outcomes(vsw.read_model(folder / "model.mps", "plants", folder / "demand.csv"), [5])
+
+
 @pytest.mark.parametrize("sense", [1, -1])
 def test_quantiles_and_cvar_by_hand(sense):
     second = LP([sense], [[1]], 0, maximize=sense < 0)

@@ -112,3 +112,11 @@ def test_it_needs_this_problems_optimum():
         vsw.analyze(farmer, vsw.solve(farmer, max_iterations=1))
     with pytest.raises(vsw.InputError, match="for this problem"):
         vsw.analyze(vsw.example("newsvendor"), vsw.solve(farmer))
+
+
+@pytest.mark.parametrize("change", [{"rhs": {"land": 600}}, {"costs": {"acres_corn": -1}}, {"rhs": {"wheat": 1}}])
+def test_a_result_of_another_problem_is_refused(change):
+    result = vsw.solve(vsw.example("farm"))
+    assert vsw.analyze(vsw.example("farm"), result).vss == pytest.approx(1150)
+    with pytest.raises(vsw.InputError, match="for this problem"):
+        vsw.analyze(vsw.example("farm").change(**change), result)

@@ -31,10 +31,36 @@ def demands(problem):
 
 @pytest.mark.parametrize("sampler", ["lhs", "mc"])
 def test_the_intervals_and_the_gap_cover_the_truth(sampler):
-    estimates = [vsw.sample(stock(NORMAL), 30, 5, seed, sampler=sampler, workers=1) for seed in range(30)]
-    assert sum(one.lower.low <= OPTIMUM <= one.upper.high for one in estimates) >= 27
-    assert sum(one.upper.low <= true_cost(one.x[0]) <= one.upper.high for one in estimates) >= 26
-    assert sum(true_cost(one.x[0]) - OPTIMUM <= one.gap for one in estimates) >= 24
+    estimates = [vsw.sample(stock(NORMAL), 30, 5, seed, sampler=sampler, workers=1) for seed in range(20)]
+    assert sum(one.lower.low <= OPTIMUM <= one.upper.high for one in estimates) >= 18
+    assert sum(one.upper.low <= true_cost(one.x[0]) <= one.upper.high for one in estimates) >= 17
+    assert sum(true_cost(one.x[0]) - OPTIMUM <= one.gap for one in estimates) >= 18
+
+
+def shortage(demand, price):
+    return vsw.Problem.from_stages(LP([1]), LP([price], [[1]], 0), [[1]], vsw.Scenarios.independent(h={0: demand}))
+
+
+def test_few_scenarios_give_the_exact_cost_and_gap():
+    estimate = vsw.sample(shortage({100: 0.5, 120: 0.4995, 1000: 0.0005}, 1e4), seed=1, workers=1)
+    assert (*estimate.x, *estimate.upper, estimate.gap) == pytest.approx((120, 4520, 4520, 3520))
+    assert "confidence" not in repr(estimate)
+
+
+def test_replications_without_spread_claim_nothing():
+    demand = {100: 0.5, 120: 0.5 - 1e-4} | {1000 + k: 1e-4 / 50 for k in range(50)}
+    estimate = vsw.sample(shortage(demand, 1e5), 20, 3, workers=1)
+    assert math.isnan(estimate.gap) and "unknown" in repr(estimate)
+    assert estimate.objective == pytest.approx(120 + 10 * (1024.5 - 120))
+
+
+def test_the_gap_holds_under_a_heavy_tail():
+    def cost(x):
+        return x + 1000 * (math.exp(0.5) * stats.norm.cdf(1 - math.log(x)) - x * stats.norm.cdf(-math.log(x)))
+
+    optimum = cost(math.exp(stats.norm.ppf(0.999)))
+    estimates = [vsw.sample(shortage(("lognormal", 0, 1), 1000), 50, 5, seed, workers=1) for seed in range(15)]
+    assert sum(cost(one.x[0]) - optimum <= one.gap for one in estimates) >= 14
 
 
 def test_200_scenarios_pin_the_optimum_within_two_per_cent():
