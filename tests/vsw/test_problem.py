@@ -88,6 +88,27 @@ def test_derived_problems_keep_their_integers_until_relaxed():
         dplo.Solver(vsw.extensive_form(problem))
 
 
+def test_integer_recourse_is_kept_until_it_is_relaxed(tmp_path):
+    vans = dplo.LP([-50], maximize=True, integer=True)
+    parcels = dplo.LP([3], [[1]], row_upper=0, maximize=True, integer=True)
+    problem = vsw.Problem.from_stages(vans, parcels, [[-40]], vsw.Scenarios.independent(upper={0: [50.5, 90]}))
+    stem = vsw.write_smps(problem, tmp_path)
+    for relax, integer in (False, [1, 1, 1]), ("recourse", [1, 0, 0]), (True, [0, 0, 0]):
+        for each in problem.relaxed(relax), vsw.read_smps(stem, relax):
+            assert vsw.extensive_form(each).integer.tolist() == integer
+            assert (each.has_integers, each.has_integer_recourse) == tuple(integer[:2])
+    assert scipy_answer(vsw.extensive_form(vsw.read_smps(stem))) == ("optimal", pytest.approx(95))
+
+
+def test_an_integer_bound_that_misses_a_whole_number_by_rounding_is_that_number():
+    first = dplo.LP([1, 1, 1], lower=[1.1 * 100, 0.5, 1.1 * 100], integer=[True, True, False])
+    scenarios = vsw.Scenarios.independent(upper={0: [0.3 / 0.1, 4]})
+    problem = vsw.Problem.from_stages(first, dplo.LP([-1], integer=True), None, scenarios)
+    assert problem.first.lower.tolist() == [110, 0.5, 1.1 * 100]
+    assert problem.change(bounds={"x2": (0, 0.3 / 0.1)}).first.upper[1] == 3
+    assert problem.stage_at(np.array([0.3 / 0.1]))[0].upper[0] == vsw.extensive_form(problem).upper[3] == 3
+
+
 def test_a_huge_product_stays_lazy_and_is_refused():
     rows = 200
     scenarios = vsw.Scenarios.independent(h={row: range(50) for row in range(rows)})
@@ -139,7 +160,7 @@ def test_rounded_probabilities_are_used_as_written():
         (lambda: newsvendor(vsw.Scenarios.independent(h={0: [1, 2]}), h=[1e30]), "no finite bound"),
         (lambda: vsw.Scenarios.from_list([{"T": sparse.eye_array(2)}, {"T": sparse.eye_array(3, 2)}]), r"T\[1\]"),
         (lambda: dplo.LP([1, 1], integer=[0, 2]), "not a list of indices"),
-        (lambda: vsw.Problem.from_stages(dplo.LP([1]), dplo.LP([1], integer=True), None, None), "'x1' is integer"),
+        (lambda: vsw.example("farm").relaxed("first"), "relax must be True, False or 'recourse'"),
         (lambda: newsvendor([{"h": [1]}]), "must be a vsw.Scenarios"),
         (lambda: vsw.Problem.from_stages(dplo.LP([1]), dplo.LP([1], maximize=True), None, None), "both"),
     ],

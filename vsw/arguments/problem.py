@@ -12,7 +12,7 @@ from vsw.arguments.generator_flags import add_generator_arguments, flag, given_i
 from vsw.formats.smps import read_smps
 from vsw.formats.table import read_model
 from vsw.formats.triple import find_triple
-from vsw.model.problem import Problem
+from vsw.model.problem import Problem, Relax
 from vsw.report1989.generator.genslp import generate
 from vsw.report1989.generator.recipe import Inputs
 
@@ -44,6 +44,9 @@ def add_problem_arguments(parser: argparse.ArgumentParser, generated: bool = Tru
     )
     files.add_argument("--scenario-table", metavar="FILE", help="CSV or .xlsx, with one row for each scenario")
     files.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
+    files.add_argument(
+        "--relax-recourse", action="store_true", help="treat only the second stage's integer columns as continuous"
+    )
     if generated:
         add_generator_arguments(parser)
 
@@ -120,11 +123,14 @@ def check_inputs_are_spared(arguments: argparse.Namespace, output: str) -> None:
 
 
 def _from_files(arguments: argparse.Namespace) -> Problem:
+    relax: Relax = arguments.relax
+    if arguments.relax_recourse and not relax:
+        relax = "recourse"
     if not is_model(arguments):
-        return read_smps(arguments.problem, arguments.relax)
+        return read_smps(arguments.problem, relax)
     if arguments.first_stage is None or arguments.scenario_table is None:
         raise InputError("--first-stage and --scenario-table must be given together")
-    problem = read_model(arguments.problem, arguments.first_stage, arguments.scenario_table, arguments.relax)
+    problem = read_model(arguments.problem, arguments.first_stage, arguments.scenario_table, relax)
     [table] = problem.scenarios.distribution.tables
     say(f"scenarios:    {table.count:,} from {table.name}")
     for title, stage in ("first stage: ", problem.first), ("second stage:", problem.second):
@@ -143,4 +149,5 @@ def _listing(kind: str, names: Sequence[str]) -> str:
 
 
 def _file_flags(arguments: argparse.Namespace) -> list[str]:
-    return [flag(name) for name in ("first_stage", "scenario_table", "relax") if getattr(arguments, name, None)]
+    names = "first_stage", "scenario_table", "relax", "relax_recourse"
+    return [flag(name) for name in names if getattr(arguments, name, None)]

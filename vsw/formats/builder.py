@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dplo import LP, InputError
+from dplo import LP
 from dplo.formats.mps import OBJECTIVE, Model
 from dplo.foundation.arguments import Floats, Indices, Mask
 from vsw.formats.blocks import LOWER, RHS, UPPER, Block, Cell, Randomness, borders, coordinates, factored
@@ -26,7 +26,6 @@ def two_stage(
     Any other row joins them if it holds a late column or a random cell, since it must then hold in every scenario.
     `moved` lists the rows of the model that already stand for a column's random bound.
     """
-    check_recourse_is_continuous(model, late_columns)
     randomness = factored(model, blocks)
     given = set(randomness.cells)
     for name, error in model.unmet.items():
@@ -45,17 +44,6 @@ def two_stage(
     T = lp.A[:, ~late_columns][late_rows]
     scenarios = Scenarios(_entries(lp, randomness, late_columns, late_rows), randomness.distribution)
     return with_moved(Problem.from_stages(first, second, T, scenarios), (*moved, *newly_moved))
-
-
-def check_recourse_is_continuous(model: Model, late_columns: Mask) -> None:
-    integer_recourse = np.flatnonzero(model.lp.integer & late_columns)
-    if len(integer_recourse):
-        name = model.lp.column_names[integer_recourse[0]]
-        declaration = model.integers.get(name, f"column {name!r} is integer")
-        raise InputError(
-            f"{declaration}, but it is in the second stage, and integer recourse is not supported; "
-            "--relax (relax=True) treats every column as continuous"
-        )
 
 
 def _entries(lp: LP, randomness: Randomness, late_columns: Mask, late_rows: Mask) -> dict[str, RandomEntries]:

@@ -11,10 +11,10 @@ from vsw.formats.builder import two_stage
 from vsw.formats.periods import read_periods
 from vsw.formats.stoch import read_stoch
 from vsw.formats.triple import find_triple
-from vsw.model.problem import Problem
+from vsw.model.problem import Problem, Relax
 
 
-def read_smps(path: FilePath, relax: bool = False) -> Problem:
+def read_smps(path: FilePath, relax: Relax = False) -> Problem:
     """Read a two-stage problem from SMPS files.
 
     Independent distributions are never multiplied out, so a problem with 1e70 scenarios loads at once.
@@ -24,9 +24,8 @@ def read_smps(path: FilePath, relax: bool = False) -> Problem:
     path : str or path
         A folder that holds one core, time and stoch file, any one of those files, their stem, or a .smps file that
         lists them.
-    relax : bool
-        Treat integer columns as continuous. By default those of the first stage stay integer, and any in the second
-        are refused.
+    relax : bool or "recourse"
+        Treat integer columns as continuous: True for all, and "recourse" for those of the second stage.
 
     Examples
     --------
@@ -35,7 +34,7 @@ def read_smps(path: FilePath, relax: bool = False) -> Problem:
     <Problem farm: maximise, first stage 1 x 3, second 3 x 6, 3 scenarios, random T>
     """
     core, time, stoch = find_triple(Path(path))
-    model = read_mps_model(core, relax, keep_integers=True)
+    model = read_mps_model(core, keep_integers=True)
     periods = read_deck(time, lambda deck: read_periods(deck, model))
     blocks = read_deck(stoch, lambda deck: read_stoch(deck, model, periods.names))
     problem = two_stage(model, blocks, periods.late_columns, periods.late_rows)
@@ -47,4 +46,4 @@ def read_smps(path: FilePath, relax: bool = False) -> Problem:
             f"scenario, so it moves to the second stage ({len(moved):,} in all, such as {moved[0]!r})"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    return problem
+    return problem.relaxed(relax)

@@ -11,20 +11,20 @@ from dplo.formats.mps import OBJECTIVE, Model, read_mps_model
 from dplo.foundation.arguments import Floats
 from dplo.foundation.files import FilePath
 from vsw.formats.blocks import RHS, Block, Cell, Discrete, core_values
-from vsw.formats.builder import check_recourse_is_continuous, two_stage
+from vsw.formats.builder import two_stage
 from vsw.formats.layout import PROBABILITY, SheetLayout
 from vsw.formats.names import Headers, first_stage_columns, first_stage_patterns, without_pyomo_constant
 from vsw.formats.numerals import Numerals, is_empty
 from vsw.formats.sheets import LABEL, Columns, Sheet, SheetRow, letters, open_sheet
 from vsw.formats.workbook import Uncalculated
 from vsw.model.distribution import MAX_VALUES
-from vsw.model.problem import Problem
+from vsw.model.problem import Problem, Relax
 
 MAX_SIGN_WARNINGS = 10
 
 
 def read_model(
-    mps: FilePath, first_stage: str | Sequence[str], table: FilePath | Columns, relax: bool = False
+    mps: FilePath, first_stage: str | Sequence[str], table: FilePath | Columns, relax: Relax = False
 ) -> Problem:
     """Make a two-stage problem from a deterministic model in MPS and a table with one row for each scenario.
 
@@ -40,9 +40,8 @@ def read_model(
     table : str, path, DataFrame or dict of columns
         The scenarios; a file is CSV or .xlsx. The header `ROW` sets a right-hand side, and `COLUMN:ROW` a coefficient
         or a cost. `probability` and `scenario` (a label) are optional.
-    relax : bool
-        Treat integer columns as continuous. By default those of the first stage stay integer, and any in the second
-        are refused.
+    relax : bool or "recourse"
+        Treat integer columns as continuous: True for all, and "recourse" for those of the second stage.
 
     Examples
     --------
@@ -54,10 +53,10 @@ def read_model(
     <Problem: minimise, first stage 0 x 1, second 1 x 1, 3 scenarios, random h>
     """
     patterns = first_stage_patterns(first_stage)
-    model = without_pyomo_constant(read_mps_model(mps, relax, keep_integers=True))
+    model = without_pyomo_constant(read_mps_model(mps, keep_integers=True))
     late = ~first_stage_columns(model.lp.column_names, patterns, str(mps))
-    check_recourse_is_continuous(model, late)
-    return two_stage(model, [read_table(table, model)], late, np.zeros(model.lp.shape[0], dtype=bool))
+    problem = two_stage(model, [read_table(table, model)], late, np.zeros(model.lp.shape[0], dtype=bool))
+    return problem.relaxed(relax)
 
 
 def read_table(table: FilePath | Columns, model: Model) -> Block:

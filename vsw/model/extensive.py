@@ -5,7 +5,7 @@ from scipy import sparse
 
 from dplo import LP, InputError
 from dplo.foundation.arguments import Floats
-from vsw.model.problem import Problem, check_problem
+from vsw.model.problem import Problem, check_problem, with_snapped_bounds
 
 MAX_SIZE = 10_000_000  # rows, columns and nonzeros together
 
@@ -22,7 +22,7 @@ def extensive_form(problem: Problem) -> LP:
     -------
     dplo.LP
         Its columns are x, then each scenario's y, named as in `y1@3` for scenario 3. Its rows follow the same order.
-        Integer columns of the first stage stay integer.
+        Integer columns stay integer, in both stages.
 
     Examples
     --------
@@ -69,7 +69,7 @@ def extensive_form(problem: Problem) -> LP:
     if h := random.get("h"):
         shift[:, h.index[0]] = (h.loadings @ S.T).T
     recourse_rows = [stacked("T", problem.T, 0, n1), stacked("M", second.A, n2, K * n2)]
-    return LP(
+    lp = LP(
         c=np.append(first.c, p[:, None] * each("q", second.c)),
         A=sparse.block_array([[first.A, None], recourse_rows]),
         row_lower=np.append(first.row_lower, second.row_lower + shift),
@@ -81,5 +81,6 @@ def extensive_form(problem: Problem) -> LP:
         name=first.name,
         row_names=[*first.row_names, *numbered(second.row_names)],
         column_names=[*first.column_names, *numbered(second.column_names)],
-        integer=np.pad(first.integer, (0, K * n2)),
+        integer=np.append(first.integer, np.tile(second.integer, K)),
     )
+    return with_snapped_bounds(lp)

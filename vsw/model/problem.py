@@ -1,7 +1,7 @@
 """A two-stage stochastic linear program."""
 
 from collections.abc import Mapping
-from typing import Self
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,9 @@ from vsw.model.entries import RandomEntries, realised
 from vsw.model.scenarios import Scenarios
 
 PLACEHOLDER = 1e20  # a bound this large stands for infinity
+INTEGRALITY = 1e-6  # a number this near to a whole one is taken for it, as in other solvers
+
+Relax: TypeAlias = bool | Literal["recourse"]
 
 
 class Problem:
@@ -90,7 +93,8 @@ class Problem:
         first : dplo.LP
             The costs, rows and bounds of x. Its columns may be integer.
         second : dplo.LP
-            The costs, rows and bounds of y, which must be continuous. Its row bounds apply to Tx + My.
+            The costs, rows and bounds of y. Its row bounds apply to Tx + My. If it has integer columns, only the
+            extensive form can solve the problem.
         T : array_like or sparse matrix or None
             The coefficients of x in the rows of `second`. It may be None where `scenarios` gives all its nonzeros.
         scenarios : Scenarios
@@ -110,9 +114,6 @@ class Problem:
                 raise InputError(f"{name} must be a dplo.LP, not {type(stage).__name__}")
         if first.maximize != second.maximize:
             raise InputError("first and second must both be minimised, or both maximised")
-        if second.integer.any():
-            name = second.column_names[second.integer.argmax()]
-            raise InputError(f"column {name!r} is integer, but only the first stage may have integer columns")
         problem = cls.__new__(cls)
         problem._join(first, second, T, scenarios)
         return problem
@@ -130,10 +131,11 @@ class Problem:
             _check_fit(part, entries, shapes[part])
         if h := scenarios.entries.get("h"):
             _check_bounded(second, h.index[0])
-        self.first = first
+        self.first = with_snapped_bounds(first)
         self.scenarios = scenarios
         origin = np.zeros(scenarios.distribution.size)
-        self.second, self.T = realised(_named_apart(second, first), linking, scenarios.entries, origin)
+        second, self.T = realised(_named_apart(second, first), linking, scenarios.entries, origin)
+        self.second = with_snapped_bounds(second)
 
     @property
     def maximize(self) -> bool:
@@ -144,6 +146,11 @@ class Problem:
     def has_integers(self) -> bool:
         """Whether any first-stage column must be a whole number. `first.integer` says which."""
         return bool(self.first.integer.any())
+
+    @property
+    def has_integer_recourse(self) -> bool:
+        """Whether any second-stage column must be a whole number. `second.integer` says which."""
+        return bool(self.second.integer.any())
 
     def change(
         self,
@@ -181,19 +188,31 @@ class Problem:
             changes.set_costs(costs)
         changes.make_certain()
         problem = Problem.__new__(Problem)
-        problem.first = changes.first.changed()
-        problem.second = changes.second.changed()
+        problem.first = with_snapped_bounds(changes.first.changed())
+        problem.second = with_snapped_bounds(changes.second.changed())
         problem.T = changes.T
         problem.scenarios = changes.scenarios
         problem._moved = changes.moved
         return problem
 
-    def relaxed(self) -> "Problem":
-        """The same problem, with every integer column made continuous."""
-        if not self.has_integers:
+    def relaxed(self, relax: Relax = True) -> "Problem":
+        """The same problem, with integer columns made continuous.
+
+        Parameters
+        ----------
+        relax : bool or "recourse"
+            True for the columns of both stages, "recourse" for those of the second only, and False for none.
+        """
+        check_relax(relax)
+        relaxes_first = self.has_integers and relax not in (False, "recourse")
+        relaxes_second = self.has_integer_recourse and relax
+        if not (relaxes_first or relaxes_second):
             return self
         problem = self.change()
-        problem.first = self.first.relaxed()
+        if relaxes_first:
+            problem.first = self.first.relaxed()
+        if relaxes_second:
+            problem.second = self.second.relaxed()
         return problem
 
     def stage_at(self, factors: Floats) -> tuple[LP, sparse.csc_array]:
@@ -204,7 +223,8 @@ class Problem:
         factors : ndarray
             A value for each random factor.
         """
-        return realised(self.second, self.T, self.scenarios.entries, factors)
+        second, T = realised(self.second, self.T, self.scenarios.entries, factors)
+        return with_snapped_bounds(second), T
 
     def with_distribution(self, distribution: Distribution) -> "Problem":
         """The same problem with other scenarios, such as a sample of its own.
@@ -231,11 +251,8 @@ class Problem:
     def __repr__(self) -> str:
         title = f"Problem {self.first.name}".rstrip()
         sense = "maximise" if self.maximize else "minimise"
-        m1, n1 = self.first.shape
-        m2, n2 = self.second.shape
-        integers = f" ({self.first.integer.sum():,} integer)" if self.has_integers else ""
         return (
-            f"<{title}: {sense}, first stage {m1} x {n1}{integers}, second {m2} x {n2}, "
+            f"<{title}: {sense}, first stage {_size(self.first)}, second {_size(self.second)}, "
             f"{self.scenarios.distribution.describe()}, random {', '.join(self.scenarios.random) or 'nothing'}>"
         )
 
@@ -243,6 +260,27 @@ class Problem:
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a vsw.Problem, not {type(problem).__name__}")
+
+
+def check_relax(relax: object) -> None:
+    if relax not in (False, True, "recourse"):
+        raise InputError(f"relax must be True, False or 'recourse', not {relax!r}")
+
+
+def with_snapped_bounds(lp: LP) -> LP:
+    """The LP in which an integer column's bound such as `1.1 * 100`, which is 110.00000000000001, is 110 exactly.
+
+    Every stage of a problem has passed through here, so `ceil` and `floor` of its bounds give the right whole numbers.
+    """
+    if not lp.integer.any():
+        return lp
+    bounds = np.array([lp.lower, lp.upper])
+    whole = np.round(bounds)
+    is_near = lp.integer & np.isclose(bounds, whole, rtol=1e-14, atol=INTEGRALITY)
+    if np.array_equal(bounds[is_near], whole[is_near]):
+        return lp
+    lower, upper = np.where(is_near, whole, bounds)
+    return lp.replace(lower=lower, upper=upper)
 
 
 def with_moved(problem: Problem, moved: tuple[Moved, ...]) -> Problem:
@@ -258,6 +296,12 @@ def _equations(names: tuple[str, str, str], costs: ArrayLike, rows: "MatrixLike 
     A = matrix(rows_name, rows, len(c))
     b = vector(rhs_name, rhs, A.shape[0])
     return LP(c, A, b, b)
+
+
+def _size(lp: LP) -> str:
+    rows, columns = lp.shape
+    integers = f" ({lp.integer.sum():,} integer)" if lp.integer.any() else ""
+    return f"{rows} x {columns}{integers}"
 
 
 def _negated(lp: LP) -> LP:

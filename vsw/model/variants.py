@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy import sparse
 
-from dplo import LP, InputError
+from dplo import LP
+from dplo.foundation.arguments import Floats
 from vsw.model.distribution import Distribution, Tabulated
 from vsw.model.entries import RandomEntries
 from vsw.model.problem import Problem
@@ -37,8 +38,6 @@ def mean_value_problem(problem: Problem) -> Problem:
 
 def clairvoyant_problem(problem: Problem) -> Problem:
     """x moved into the second stage, so that each scenario chooses its own. Nothing is left to decide now."""
-    if problem.has_integers:
-        raise InputError("scenarios cannot each choose their own whole numbers, since the recourse must be continuous")
     problem = reweighted(problem)
     first = problem.first
     random = problem.scenarios.random
@@ -50,6 +49,27 @@ def clairvoyant_problem(problem: Problem) -> Problem:
         entries["M"] = _joined(matrices)
     nothing = LP(np.empty(0), maximize=problem.maximize)
     return Problem.from_stages(nothing, both, None, Scenarios(entries, problem.scenarios.distribution))
+
+
+def recession_problem(problem: Problem, units: Floats) -> Problem:
+    """The same costs and matrices, with every finite bound at zero and x within one of its `units`.
+
+    A feasible problem is unbounded exactly if some x gives this one a better objective than zero.
+    """
+    first = _cone(problem.first.relaxed())
+    second = _cone(problem.second.relaxed())
+    first = first.replace(lower=np.maximum(first.lower, -units), upper=np.minimum(first.upper, units))
+    entries = {part: entries for part, entries in problem.scenarios.random.items() if part in ("T", "q", "M")}
+    distribution = problem.scenarios.distribution
+    if not entries:  # all scenarios look alike, so one stands for them, with their whole weight
+        second = second.replace(c=total_probability(problem) * second.c)
+        distribution = Distribution([Tabulated(np.empty((1, 0)))])
+    return Problem.from_stages(first, second, problem.T, Scenarios(entries, distribution))
+
+
+def _cone(lp: LP) -> LP:
+    bounds = {name: getattr(lp, name) for name in ("lower", "upper", "row_lower", "row_upper")}
+    return lp.replace(offset=0.0, **{name: np.where(np.isinf(bound), bound, 0.0) for name, bound in bounds.items()})
 
 
 def both_stages(first: LP, second: LP, T: sparse.csc_array) -> LP:
