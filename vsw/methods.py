@@ -6,8 +6,7 @@ from typing import Any
 
 from dplo import InputError
 from dplo.foundation.errors import nearest
-from vsw.deadlines import deadline_after
-from vsw.lshaped import Log
+from vsw.log import Log
 from vsw.model.problem import Problem, check_problem
 from vsw.modern.method import solve_modern
 from vsw.modern.options import ModernOptions
@@ -16,7 +15,8 @@ from vsw.report1989.algorithm import solve_1989
 from vsw.report1989.options import Options1989
 from vsw.results import Iteration, Progress, Result
 from vsw.risk import Risk, risk_averse
-from vsw.stopwatch import Stopwatch
+from vsw.timing import deadline_after
+from vsw.workers import Workers
 
 METHODS = {"modern": ModernOptions, "1989": Options1989}
 
@@ -87,14 +87,14 @@ def solve(
     posed = risk_averse(problem, risk) if risk else problem
     minimised = posed.minimized()
     log = Log(posed, on_iteration, on_progress, shown=len(problem.first.c))
-    stopwatch = Stopwatch(workers, scheduler, log.report_progress)
+    pool = Workers(workers, scheduler, log.report_progress)
     if method == "1989":
         _check_1989(problem, cvar=cvar, warm_start=warm_start)
-        result = solve_1989(minimised, Options1989(**options), log, stopwatch.running, deadline)
+        result = solve_1989(minimised, Options1989(**options), log, pool.running, deadline)
     else:
         warm = None if warm_start is None else warm_start_from(warm_start, problem, minimised)
-        result = solve_modern(minimised, ModernOptions(**options), log, stopwatch.running, deadline, warm)
-    return replace(result, timing=stopwatch.timing(), risk=risk, problem=problem)
+        result = solve_modern(minimised, ModernOptions(**options), log, pool.running, deadline, warm)
+    return replace(result, timing=pool.timing(), risk=risk, problem=problem)
 
 
 def check_names(method: str, options: Iterable[str]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from dplo import InputError
 from dplo.foundation.arguments import Floats
+from dplo.foundation.plotting import BLUE, GREEN, ORANGE, PURPLE, axes, whole_ticks
 from dplo.foundation.text import printable
 from vsw.analysis.frontiers import Frontier, frontier
 from vsw.analysis.scenario_outcomes import Outcomes
@@ -15,7 +16,7 @@ from vsw.results import Iteration, Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SIZE = (7, 4)  # inches
+COLOURS = BLUE, ORANGE, GREEN, PURPLE  # of the decisions that share one plot
 BARS = 40  # outcomes with more distinct values than this are binned
 SAME_VALUE = 1e-9  # totals this close, relative to the largest, share a bar
 RARE = 1e-4  # the probability at each end that the bins may leave out
@@ -34,21 +35,19 @@ def plot_convergence(result: Result, ax: "Axes | None" = None) -> "Axes":
     ax : matplotlib Axes, optional
         Where to draw. By default a new figure is made. The axes are returned.
     """
-    from matplotlib.ticker import MaxNLocator
-
     if not isinstance(result, Result):
         raise InputError(f"result must be what vsw.solve returned, not {type(result).__name__}")
-    ax = _axes(ax)
+    ax = axes(ax, "iteration", "objective")
     steps: list[Result | Iteration] = [*result.history[:-1], result]
     numbers = np.arange(1, len(steps) + 1)
     lower = np.array([step.lower_bound for step in steps])
     upper = np.array([step.upper_bound for step in steps])
     marker = "o" if len(numbers) <= MARKED else None
-    ax.plot(numbers, upper, marker=marker, markersize=4, label="upper bound")
-    ax.plot(numbers, lower, marker=marker, markersize=4, label="lower bound")
+    ax.plot(numbers, upper, marker=marker, markersize=4, color=BLUE, label="upper bound")
+    ax.plot(numbers, lower, marker=marker, markersize=4, color=ORANGE, label="lower bound")
     _zoom_past_the_start(ax, lower, upper)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.set(xlabel="iteration", ylabel="objective", title=f"Convergence: {result.status}, gap {result.gap:.1e}")
+    whole_ticks(ax.xaxis)
+    ax.set_title(f"Convergence: {result.status}, gap {result.gap:.1e}")
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.legend(frameon=False)
     return ax
@@ -79,8 +78,9 @@ def plot_outcomes(outcomes: Outcomes, ax: "Axes | None" = None, label: str | Non
     """
     if not isinstance(outcomes, Outcomes):
         raise InputError(f"outcomes must be what vsw.outcomes returned, not {type(outcomes).__name__}")
-    ax = _axes(ax)
-    colour = f"C{len(ax.lines)}"
+    kind = _kind(outcomes.problem.maximize)
+    ax = axes(ax, f"total {kind}", "probability")
+    colour = COLOURS[len(ax.lines) % len(COLOURS)]
     shown = np.isfinite(outcomes.totals) & (outcomes.probabilities > 0)
     caption = f"mean {outcomes.expected:,.7g}"
     if outcomes.infeasible.any():
@@ -92,8 +92,7 @@ def plot_outcomes(outcomes: Outcomes, ax: "Axes | None" = None, label: str | Non
         ax.set_ylim(0, HEADROOM * ax.dataLim.ymax)
     ax.axvline(outcomes.expected, ymax=1 / HEADROOM, linestyle="--", color=colour, label=caption)
 
-    kind = _kind(outcomes.problem.maximize)
-    ax.set(xlabel=f"total {kind}", ylabel="probability", title=f"The {kind} in each scenario")
+    ax.set_title(f"The {kind} in each scenario")
     ax.ticklabel_format(axis="x", useOffset=False)
     for text in ax.legend(loc="upper left", frameon=False).get_texts():
         text.set_parse_math(False)
@@ -136,8 +135,10 @@ def plot_frontier(subject: Problem | Frontier, ax: "Axes | None" = None, *, cvar
         subject = frontier(subject) if cvar is None else frontier(subject, cvar)
     elif cvar not in (None, subject.level):
         raise InputError(f"this frontier is for cvar={subject.level:g}: give the problem to draw another")
-    ax = _axes(ax)
-    ax.plot(subject.cvars, subject.means, marker="o", markersize=5)
+    kind = _kind(subject.maximize)
+    tail = f"{100 * (1 - subject.level):.4g}%"
+    ax = axes(ax, f"CVaR: the mean {kind} in the worst {tail}", f"mean {kind}")
+    ax.plot(subject.cvars, subject.means, marker="o", markersize=5, color=BLUE)
     ax.margins(0.2)
     side = 1 if subject.maximize else -1  # the frontier bulges towards the good corner, so there is room on that side
     for members in _neighbours(subject):
@@ -146,10 +147,7 @@ def plot_frontier(subject: Problem | Frontier, ax: "Axes | None" = None, *, cvar
         point = subject.cvars[members[0]], subject.means[members[0]]
         corner = {"ha": "left", "va": "bottom"} if subject.maximize else {"ha": "right", "va": "top"}
         ax.annotate(text, point, (4 * side, 4 * side), textcoords="offset points", fontsize="small").set(**corner)
-    kind = _kind(subject.maximize)
-    tail = f"{100 * (1 - subject.level):.4g}%"
-    title = "The best plan for each weight of the risk"
-    ax.set(xlabel=f"CVaR: the mean {kind} in the worst {tail}", ylabel=f"mean {kind}", title=title)
+    ax.set_title("The best plan for each weight of the risk")
     ax.ticklabel_format(useOffset=False)
     return ax
 
@@ -171,12 +169,3 @@ def _neighbours(points: Frontier) -> list[list[int]]:
 
 def _kind(maximize: bool) -> str:
     return "profit" if maximize else "cost"
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax

@@ -1,11 +1,11 @@
 """The `dplo explain` command."""
 
 import argparse
-import os
 from contextlib import suppress
 
 from dplo.foundation.console import Commands, command, say
 from dplo.foundation.errors import InputError
+from dplo.foundation.outputs import OutputFile
 from dplo.teaching.explanation import explain
 from dplo.teaching.parametric import MOST_COLUMNS, MOST_RESTARTS, MOST_ROWS
 
@@ -30,7 +30,9 @@ def add_explain(commands: Commands) -> None:
     )
     parser.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
     parser.add_argument("--fractions", action="store_true", help="show exact fractions instead of decimals")
-    parser.add_argument("-o", "--output", metavar="PAGE.html", help="write a page, instead of printing the steps")
+    parser.add_argument(
+        "-o", "--output", type=OutputFile, metavar="PAGE.html", help="write a page, instead of printing the steps"
+    )
 
 
 def _explain(arguments: argparse.Namespace) -> int:
@@ -38,8 +40,6 @@ def _explain(arguments: argparse.Namespace) -> int:
     if arguments.output is None:
         print(explanation)
         return 0
-    if arguments.file and os.path.realpath(arguments.file) == os.path.realpath(arguments.output):
-        raise InputError(f"{arguments.output}: the page would replace the LP; give -o another name")
     explanation.save(arguments.output)
     say(
         f"wrote {arguments.output}: open it in a browser, and use the arrow keys for its {len(explanation.steps)} steps"

@@ -9,13 +9,13 @@ from dplo import InputError, Status
 from dplo.foundation.arguments import Floats, array
 from dplo.foundation.console import table
 from vsw.analysis.scenario_outcomes import evaluate
-from vsw.deadlines import deadline_after, time_left
 from vsw.lshaped import Stop
 from vsw.methods import solve
 from vsw.model.problem import Problem
 from vsw.modern.options import ModernOptions
 from vsw.results import Result
 from vsw.risk import checked_level
+from vsw.timing import deadline_after, time_left
 
 # The last falls just short of 1, so that of the decisions with the best tail it takes the one with the best mean.
 WEIGHTS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 0.999)

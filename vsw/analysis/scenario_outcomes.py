@@ -19,7 +19,7 @@ from vsw.model.problem import Problem, check_problem
 from vsw.modern.options import ModernOptions
 from vsw.modern.subproblems import GroupedShares
 from vsw.risk import checked_level, tail_mean
-from vsw.workers import running
+from vsw.workers import Workers
 
 if TYPE_CHECKING:
     import pandas
@@ -217,7 +217,7 @@ def evaluate(
     scheduler: str | None = None,
 ) -> Outcomes:
     """The outcomes of a decision that is known to suit the first stage. It raises `Stop` if it cannot finish."""
-    with running(GroupedShares(problem.minimized(), options, deadline), workers, scheduler) as doacross:
+    with Workers(workers, scheduler).running(GroupedShares(problem.minimized(), options, deadline)) as doacross:
         costs = combined(doacross(Request(x, values=True))).values
     assert costs is not None
     recourse = 0.0 - costs if problem.maximize else costs

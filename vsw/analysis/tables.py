@@ -1,6 +1,5 @@
 """Outcomes as a table: wide, with a row for each scenario, or long, with a row for each number."""
 
-import math
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from typing import NamedTuple, TypeAlias
@@ -8,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 from dplo import LP
 from dplo.foundation.arguments import choice
 from dplo.foundation.files import FilePath, write_csv
+from dplo.foundation.text import csv_cell
 from vsw.analysis.recourse import Recourse
 
 CellValue: TypeAlias = str | float
@@ -61,13 +61,4 @@ class OutcomeTable:
                 yield [*start, kind, name, number]
 
     def save_csv(self, path: FilePath) -> None:
-        write_csv(path, self.header, (list(map(_for_csv, row)) for row in self.rows()))
-
-
-def _for_csv(cell: CellValue) -> CellValue:
-    """A number stays a number, so that its minus sign is not escaped."""
-    if isinstance(cell, str):
-        return cell
-    if not math.isfinite(cell):
-        return ""
-    return float(f"{cell:.{DIGITS}g}") + 0.0
+        write_csv(path, self.header, ([csv_cell(cell, DIGITS) for cell in row] for row in self.rows()))

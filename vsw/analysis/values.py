@@ -10,7 +10,6 @@ from dplo import InputError, Status
 from dplo.foundation.arguments import Floats
 from dplo.foundation.console import table
 from vsw.analysis.scenario_outcomes import evaluate
-from vsw.deadlines import deadline_after, time_left
 from vsw.lshaped import Stop
 from vsw.methods import solve
 from vsw.model.distribution import Distribution, Tabulated
@@ -19,6 +18,7 @@ from vsw.model.variants import clairvoyant_problem, mean_value_problem, reweight
 from vsw.modern.options import ModernOptions
 from vsw.modern.warm_start import fingerprint
 from vsw.results import Result
+from vsw.timing import deadline_after, time_left
 
 FIGURES = {
     "rp": ("RP", "the optimum: the expected objective of the best decision"),

@@ -4,7 +4,9 @@ import argparse
 
 from dplo import InputError, write_mps
 from dplo.foundation.console import Commands, command, say
-from vsw.arguments.problem import add_problem_arguments, check_inputs_are_spared, load_problem
+from dplo.foundation.outputs import OutputFile
+from vsw.arguments.problem import add_problem_arguments, load_problem
+from vsw.cli.outputs import SMPS_FOLDER
 from vsw.formats.smps_writer import write_smps
 from vsw.model.extensive import extensive_form
 
@@ -22,6 +24,7 @@ def add_command(commands: Commands) -> None:
         "-o",
         "--output",
         required=True,
+        type=_output,
         metavar="PATH",
         help="a folder for SMPS, or a file that ends in .mps or .mps.gz for the extensive form",
     )
@@ -29,11 +32,16 @@ def add_command(commands: Commands) -> None:
     add_problem_arguments(parser)
 
 
+def _output(name: str) -> str:
+    if name.lower().endswith((".mps", ".mps.gz")):
+        return OutputFile(name)
+    return SMPS_FOLDER(name)
+
+
 def convert(arguments: argparse.Namespace) -> int:
-    extensive = arguments.output.lower().endswith((".mps", ".mps.gz"))
+    extensive = isinstance(arguments.output, OutputFile)
     if extensive and arguments.portable:
         raise InputError(f"--portable is for SMPS, but {arguments.output} would hold the extensive form")
-    check_inputs_are_spared(arguments, arguments.output)
     problem = load_problem(arguments)
     if extensive:
         lp = extensive_form(problem)

@@ -13,12 +13,12 @@ from vsw.cli import summary
 from vsw.cli.outputs import Findings, add_outcome_outputs, check_output_names, check_output_size, write_outputs
 from vsw.cli.running import add_running_arguments
 from vsw.cli.summary import fact
-from vsw.deadlines import deadline_after
 from vsw.formats.plan import read_plan
 from vsw.lshaped import Stop
 from vsw.model.problem import Problem
 from vsw.risk import checked_level
 from vsw.sampling.draws import Sampler, Source, Use
+from vsw.timing import deadline_after
 
 
 def add_command(commands: Commands) -> None:

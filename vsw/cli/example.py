@@ -9,6 +9,7 @@ from dplo import InputError
 from dplo.formats.deck import MAX_BYTES
 from dplo.foundation.console import Commands, command, say, table
 from dplo.foundation.files import read_text, write_text
+from dplo.foundation.outputs import output_folder
 from vsw.examples import EXAMPLES, folder
 
 
@@ -17,7 +18,14 @@ def add_command(commands: Commands) -> None:
         commands, "example", copy, "copy out a small problem, and print the command that solves it", "vsw example farm"
     )
     parser.add_argument("name", nargs="?", choices=list(EXAMPLES), metavar="NAME", help="leave it out to list them")
-    parser.add_argument("-o", "--output", default=".", metavar="DIR", help="where to put it (default: here)")
+    parser.add_argument(
+        "-o",
+        "--output",
+        default=".",
+        type=output_folder(resumed=["*"]),
+        metavar="DIR",
+        help="where to put it (default: here)",
+    )
 
 
 def copy(arguments: argparse.Namespace) -> int:

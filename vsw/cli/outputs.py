@@ -1,7 +1,6 @@
 """What `vsw solve` and `vsw evaluate` give on request, beside their result."""
 
 import argparse
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -11,25 +10,28 @@ from typing import TYPE_CHECKING
 from dplo import InputError
 from dplo.foundation.arguments import Floats
 from dplo.foundation.console import say
-from dplo.foundation.files import atomic, write_csv
+from dplo.foundation.files import write_csv
+from dplo.foundation.outputs import OutputFile, output_folder
+from dplo.foundation.plotting import new_figure, picture_format, save_figure
+from dplo.foundation.progress import Activity
+from dplo.foundation.text import csv_cell
 from vsw import plots
 from vsw.analysis.frontiers import frontier
 from vsw.analysis.recourse import check_size
 from vsw.analysis.scenario_outcomes import Outcomes, evaluate, tabulate
 from vsw.analysis.tables import OutcomeLayout
-from vsw.arguments.problem import check_inputs_are_spared
-from vsw.cli.heartbeat import Heartbeat
-from vsw.deadlines import time_left
 from vsw.lshaped import Stop
 from vsw.model.problem import Problem
 from vsw.modern.options import ModernOptions
 from vsw.results import Result
+from vsw.timing import time_left
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PICTURES = (".png", ".svg", ".pdf")
+SMPS_FOLDER = output_folder("*.cor", "*.tim", "*.sto", "*.core", "*.time", "*.stoch")
 WORKBOOKS = (".xlsx", ".xls", ".ods")
+PLOT_WIDTH = 7.0  # inches
 GRACE = 0.3  # seconds past the time limit, in which a small problem's outcomes can still be found
 _OF_A_DECISION = {
     "--outcomes": "write each scenario's objective and second-stage decision as CSV",
@@ -48,14 +50,14 @@ def add_solve_outputs(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--prices", action="store_true", help="give the first stage's shadow prices and reduced costs")
     group.add_argument("--analyze", "--analyse", action="store_true", help="give EV, EEV, wait-and-see, EVPI and VSS")
     for flag, meaning in _OF_A_SOLVE.items():
-        group.add_argument(flag, metavar="FILE", help=meaning)
+        group.add_argument(flag, type=OutputFile, metavar="FILE", help=meaning)
     add_outcome_outputs(parser)
 
 
 def add_outcome_outputs(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("scenario by scenario")
     for flag, meaning in _OF_A_DECISION.items():
-        group.add_argument(flag, metavar="FILE", help=meaning)
+        group.add_argument(flag, type=OutputFile, metavar="FILE", help=meaning)
     layouts = [layout.value for layout in OutcomeLayout]
     group.add_argument(
         "--outcomes-layout", choices=layouts, help="a row for each scenario (wide, the default) or number"
@@ -70,25 +72,17 @@ def wanted_files(arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def check_output_names(arguments: argparse.Namespace) -> None:
-    """Refuse now what would fail after the solve, or would overwrite another of the command's files."""
+    """Refuse now what would fail after the solve."""
     wanted = wanted_files(arguments)
     if "--outcomes" not in wanted and (arguments.outcomes_layout or arguments.outcomes_duals):
         raise InputError("--outcomes-layout and --outcomes-duals need --outcomes FILE")
     if "--plot-frontier" in wanted and arguments.cvar is None:
         raise InputError("--plot-frontier needs --cvar LEVEL, as in `--cvar 0.95`")
-    taken = {os.path.realpath(arguments.plan): "--plan"} if "plan" in arguments else {}
     for flag, path in wanted.items():
-        check_inputs_are_spared(arguments, path)
-        suffix = Path(path).suffix.lower()
-        if os.path.isdir(path or "."):
-            raise InputError(f"{flag} needs the name of a file, but {path!r} is a folder")
-        if flag in ("--outcomes", "--decision") and suffix in WORKBOOKS:
+        if flag in ("--outcomes", "--decision") and Path(path).suffix.lower() in WORKBOOKS:
             raise InputError(f"{flag} {path}: the file is CSV, which a spreadsheet opens if its name ends in .csv")
-        if flag.startswith("--plot") and suffix not in PICTURES:
-            raise InputError(f"{flag} {path}: the name must end in one of {', '.join(PICTURES)}")
-        other = taken.setdefault(os.path.realpath(path), flag)
-        if other != flag:
-            raise InputError(f"{flag} {path}: that file is also given as {other}")
+        if flag.startswith("--plot"):
+            picture_format(path)
 
 
 def check_output_size(problem: Problem, arguments: argparse.Namespace) -> None:
@@ -117,7 +111,7 @@ class Findings:
         assert self.x is not None
         options = ModernOptions(engine=self.arguments.engine)
         place = self.arguments.workers, self.arguments.scheduler
-        with Heartbeat("trying the decision in each scenario"):
+        with Activity("trying the decision in each scenario"):
             return evaluate(self.problem, self.x, options, self.deadline + GRACE, *place)
 
 
@@ -141,7 +135,7 @@ def write_outputs(findings: Findings) -> None:
 
 def _write_decision(findings: Findings, path: str) -> None:
     assert findings.result is not None
-    rows = [(name, float(f"{value:.15g}")) for name, value in findings.result.decision.items()]  # as spreadsheets keep
+    rows = [(name, csv_cell(value)) for name, value in findings.result.decision.items()]
     write_csv(path, ["name", "value"], rows)
 
 
@@ -153,7 +147,7 @@ def _write_trace(findings: Findings, path: str) -> None:
 def _write_outcomes(findings: Findings, path: str) -> None:
     layout = findings.arguments.outcomes_layout or OutcomeLayout.WIDE
     table = tabulate(findings.outcomes, layout, findings.arguments.outcomes_duals, findings.deadline + GRACE)
-    with Heartbeat(f"writing {path}, for which every scenario is solved again; Ctrl-C gives it up"):
+    with Activity(f"writing {path}, for which every scenario is solved again; Ctrl-C gives it up"):
         table.save_csv(path)
 
 
@@ -169,7 +163,7 @@ def _plot_convergence(findings: Findings, path: str) -> None:
 def _plot_frontier(findings: Findings, path: str) -> None:
     arguments = findings.arguments
     limit = time_left(findings.deadline)
-    with Heartbeat("solving at each weight of the risk"):
+    with Activity("solving at each weight of the risk"):
         points = frontier(
             findings.problem, arguments.cvar, engine=arguments.engine, workers=arguments.workers, time_limit=limit
         )
@@ -177,12 +171,9 @@ def _plot_frontier(findings: Findings, path: str) -> None:
 
 
 def _save_plot(draw: Callable[["Axes"], object], path: str) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=plots.SIZE, layout="constrained")
-    draw(figure.subplots())
-    with atomic(path) as file:
-        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=150)
+    figure = new_figure(width=PLOT_WIDTH)
+    draw(figure.axes[0])
+    save_figure(figure, path)
 
 
 _WRITERS: dict[str, Callable[[Findings, str], None]] = {

@@ -4,15 +4,16 @@ import argparse
 
 from dplo import InputError, Status
 from dplo.foundation.console import Commands, command, print_json, say
-from vsw.arguments.problem import add_problem_arguments, check_inputs_are_spared, load_problem
-from vsw.cli.heartbeat import Heartbeat
+from dplo.foundation.progress import Activity
+from vsw.arguments.problem import add_problem_arguments, load_problem
+from vsw.cli.outputs import SMPS_FOLDER
 from vsw.cli.running import add_objective_arguments, add_running_arguments, check_risk_arguments, given
 from vsw.cli.summary import decision_table
-from vsw.deadlines import deadline_after, time_left
 from vsw.formats.smps_writer import write_smps
 from vsw.sampling import procedure
 from vsw.sampling.draws import Sampler, draw_sample
 from vsw.sampling.estimate import Estimate
+from vsw.timing import deadline_after, time_left
 
 _COUNTS = {
     "--scenarios": (200, "N", "in each sample that is solved (default: 200)"),
@@ -36,7 +37,9 @@ def add_command(commands: Commands) -> None:
     samplers = [sampler.value for sampler in Sampler]
     parser.add_argument("--sampler", choices=samplers, default="lhs", help="Latin hypercube (default) or Monte Carlo")
     parser.add_argument("--tol", type=float, metavar="T", help="the relative gap at which each sample's solve stops")
-    parser.add_argument("--save-sample", metavar="DIR", help="write the sample that chooses the decision, as SMPS")
+    parser.add_argument(
+        "--save-sample", type=SMPS_FOLDER, metavar="DIR", help="write the sample that chooses the decision, as SMPS"
+    )
     parser.add_argument("--save-only", action="store_true", help="write that sample, and solve nothing")
     add_running_arguments(parser)
     add_objective_arguments(parser)
@@ -46,9 +49,7 @@ def add_command(commands: Commands) -> None:
 def sample(arguments: argparse.Namespace) -> int:
     deadline = deadline_after(arguments.time_limit)
     check_risk_arguments(arguments)
-    if arguments.save_sample is not None:
-        check_inputs_are_spared(arguments, arguments.save_sample)
-    elif arguments.save_only:
+    if arguments.save_only and arguments.save_sample is None:
         raise InputError("--save-only needs --save-sample DIR")
     problem = load_problem(arguments)
     if arguments.save_sample is not None:
@@ -60,9 +61,9 @@ def sample(arguments: argparse.Namespace) -> int:
     options = given(
         arguments, ["evaluation", "workers", "scheduler", "engine", "tol", "cvar", "risk_weight", "mip_gap"]
     )
-    with Heartbeat("solving and trying the samples") as heartbeat:
+    with Activity("solving and trying the samples") as activity:
         estimate = procedure.sample(
-            problem, on_progress=heartbeat.say, time_limit=time_left(deadline), **design, **options
+            problem, on_progress=activity.say, time_limit=time_left(deadline), **design, **options
         )
     if arguments.json:
         print_json(_facts(estimate) | design)

@@ -6,19 +6,19 @@ from functools import partial
 
 from dplo import InputError, Status
 from dplo.foundation.console import Commands, command, print_json, say
+from dplo.foundation.progress import Activity
 from vsw import methods
 from vsw.analysis.values import Analysis, analyze
 from vsw.arguments.method_1989 import add_1989_arguments, flags_1989, options_1989
 from vsw.arguments.problem import add_problem_arguments, load_problem
 from vsw.cli import summary
-from vsw.cli.heartbeat import Heartbeat
 from vsw.cli.outputs import Findings, add_solve_outputs, check_output_names, check_output_size, write_outputs
 from vsw.cli.running import Keywords, add_objective_arguments, add_running_arguments, check_risk_arguments, given
 from vsw.cli.summary import fact
-from vsw.deadlines import deadline_after, time_left
 from vsw.lshaped import Stop
 from vsw.modern.options import EngineName, ModernOptions
-from vsw.results import Iteration, Result
+from vsw.results import Iteration, Progress, Result
+from vsw.timing import deadline_after, time_left
 
 _MODERN_FLAGS = {
     "groups": "--groups",
@@ -66,15 +66,15 @@ def solve(arguments: argparse.Namespace) -> int:
     check_output_names(arguments)
     problem = load_problem(arguments)
     check_output_size(problem, arguments)
-    with Heartbeat("the start, and iteration 1") as heartbeat:
+    with Activity("the start, and iteration 1") as activity:
         result = methods.solve(
             problem,
             arguments.method,
             time_limit=time_left(deadline),
             workers=arguments.workers,
             scheduler=arguments.scheduler,
-            on_iteration=partial(_log, heartbeat),
-            on_progress=heartbeat.note,
+            on_iteration=partial(_log, activity),
+            on_progress=partial(_describe, activity),
             **options,
         )
     for note in result.notes:
@@ -112,12 +112,17 @@ def _options_1989(arguments: argparse.Namespace) -> Keywords:
     return options_1989(arguments)
 
 
-def _log(heartbeat: Heartbeat, step: Iteration) -> None:
+def _log(activity: Activity, step: Iteration) -> None:
     if step.number == 1:
         say(_LOG_LINE.format("iteration", "lower bound", "upper bound", "gap", "cuts", "seconds"))
     bounds = f"{step.lower_bound:.10g}", f"{step.upper_bound:.10g}"
     line = _LOG_LINE.format(step.number, *bounds, f"{step.gap:.1e}", step.cuts, f"{step.seconds:.2f}")
-    heartbeat.say(line, next_activity=f"iteration {step.number + 1}")
+    activity.say(line)
+    activity.describe(f"iteration {step.number + 1}")
+
+
+def _describe(activity: Activity, progress: Progress) -> None:
+    activity.describe(f"{progress.activity}, with {progress.done} of {progress.total} shares of the scenarios solved")
 
 
 def _print_json(result: Result, findings: Findings) -> None:
@@ -183,7 +188,7 @@ def _analysis(result: Result, findings: Findings) -> Analysis | None:
     if result.status is not Status.OPTIMAL:
         say("no analysis is made, because it needs an optimum")
         return None
-    with Heartbeat("the analysis"):
+    with Activity("the analysis"):
         return analyze(
             findings.problem, result, engine=findings.arguments.engine, time_limit=time_left(findings.deadline)
         )

@@ -15,7 +15,6 @@ import numpy as np
 from dplo import Status
 from dplo.foundation.arguments import Floats, whole
 from vsw.analysis.scenario_outcomes import evaluate
-from vsw.deadlines import deadline_after, time_left
 from vsw.lshaped import Stop, check_deadline
 from vsw.methods import check_names, solve
 from vsw.model.problem import Problem, check_problem
@@ -23,7 +22,8 @@ from vsw.modern.options import ModernOptions
 from vsw.risk import Risk, risk_averse
 from vsw.sampling.draws import Source, Use
 from vsw.sampling.estimate import CONFIDENCE, Estimate, Interval, margin_of
-from vsw.workers import running
+from vsw.timing import deadline_after, time_left
+from vsw.workers import Workers
 
 # Scenarios of one Latin hypercube are not independent, but whole hypercubes are. Their means are skewed, so it takes
 # this many for Student's interval to keep its promise.
@@ -196,19 +196,19 @@ def sample(
     solving = Solving(source, to_solve, modern, deadline)
     trying = Trying(source, to_try, modern, deadline)
 
-    def report_solved(share: int) -> None:
-        if share <= R and time_left(deadline) != 0:
-            report(f"solved sample {share + 1} of {R + 1}")
+    def report_solved(done: int, total: int) -> None:
+        if done <= R + 1 and time_left(deadline) != 0:
+            report(f"solved sample {done} of {R + 1}")
 
     names = problem.first.column_names
     estimate = Estimate(Status.OPTIMAL, "", problem.maximize, names, np.full(len(names), np.nan))
     try:
-        with running(solving, workers, scheduler, report_solved) as solve_all:
+        with Workers(workers, scheduler, report_solved).running(solving) as solve_all:
             chosen, *solved = solve_all(None)
         estimate = replace(estimate, x=chosen.x[: len(names)])  # without the threshold that a CVaR adds
         _check_finished(chosen, solved)
         report(f"trying the decision in {evaluated:,} other scenarios")
-        with running(trying, workers, scheduler) as try_all:
+        with Workers(workers, scheduler).running(trying) as try_all:
             tried = try_all(chosen.x)
     except Stop as stop:
         return replace(estimate, status=stop.status, message=stop.message)

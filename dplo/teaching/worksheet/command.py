@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dplo.foundation.arguments import whole
 from dplo.foundation.console import Commands, command, say
+from dplo.foundation.outputs import output_folder
 from dplo.foundation.text import counted
 from dplo.teaching.worksheet.files import write_class_set, write_sheet
 from dplo.teaching.worksheet.sheet import draw_sheet
@@ -28,7 +29,10 @@ def add_worksheet(commands: Commands) -> None:
         metavar="N",
         help=f"write a class's set, from seeds S, S+1 and so on; up to {LARGEST_CLASS}",
     )
-    parser.add_argument("-o", "--output", metavar="DIR", help="the folder to write in (default: worksheet-S)")
+    folder = output_folder("*.html", "key.json", "worksheet.mps")
+    parser.add_argument(
+        "-o", "--output", type=folder, metavar="DIR", help="the folder to write in (default: worksheet-S)"
+    )
 
 
 def _worksheet(arguments: argparse.Namespace) -> int:

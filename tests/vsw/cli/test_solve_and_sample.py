@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import vsw
-from vsw.cli import heartbeat, main
+from dplo.foundation import progress
+from vsw.cli import main, solve
 from vsw.cli.summary import decision_table
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -163,12 +164,12 @@ def test_a_run_without_a_decision_writes_no_outcomes(run):
 
 def test_a_silent_run_shows_that_it_is_at_work(monkeypatch):
     lines = queue.Queue()
-    monkeypatch.setattr(heartbeat, "say", lines.put)
-    monkeypatch.setattr(heartbeat, "FIRST_SILENCE", 0)
-    monkeypatch.setattr(heartbeat, "LATER_SILENCE", 0.01)
-    with heartbeat.Heartbeat("starting") as beat:
+    monkeypatch.setattr(progress, "say", lines.put)
+    monkeypatch.setattr(progress, "FIRST_SILENCE", 0)
+    monkeypatch.setattr(progress, "LATER_SILENCE", 0.01)
+    with progress.Activity("starting") as activity:
         assert lines.get(timeout=60).endswith("s: starting")
-        beat.note(vsw.Progress("iteration 1", 3, 8, 0.0))
+        solve._describe(activity, vsw.Progress("iteration 1", 3, 8, 0.0))
         assert any("iteration 1, with 3 of 8" in lines.get(timeout=60) for _ in range(1000))
 
 
