@@ -3,10 +3,11 @@
 import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices, Mask
+from dplo.foundation.scaling import power_of_two
 from dplo.options import Scaling
 from dplo.simplex.factors import Inverse, is_tall
 from dplo.simplex.matrix import Block, DenseMatrix
-from dplo.simplex.scaling import power_of_two, variable_units
+from dplo.simplex.scaling import variable_units
 from dplo.simplex.state import State
 
 LOPSIDED = 1e-4  # a column whose scaled entries are all smaller than this calls for new scales

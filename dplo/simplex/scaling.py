@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices
+from dplo.foundation.scaling import geometric_scales, power_of_two
 from dplo.options import Scaling
 from dplo.simplex.matrix import Matrix
 
-PASSES = 3  # further passes hardly change a power of two
 EXTREME = 2.0**80  # no unit is larger, or smaller than its reciprocal, so that scaling causes no overflow
 COST_SPREAD = 7  # the cost unit is at most 2⁷ times the smaller costs, so that penalties cannot hide them
-NOISE = 1e-12  # an entry this much smaller than its row's largest is rounding error, and must not sway a scale
+NEGLIGIBLE = 1e-12  # an entry this much smaller than its row's largest must not sway a scale
 
 
 def variable_units(matrix: Matrix, scaling: str) -> Floats:
@@ -38,25 +38,14 @@ def cost_unit(costs: Floats, scaling: str) -> float:
     return math.ldexp(1.0, round(min(logs.sum() / len(logs), among_the_small)))
 
 
-def power_of_two(sizes: Floats) -> Floats:
-    """The nearest scales that cause no rounding error."""
-    return np.exp2(np.rint(np.log2(sizes)))
-
-
 def _geometric(rows: Indices, columns: Indices, sizes: Floats, m: int, n: int) -> Floats:
     """Bring the geometric mean of each row and column towards 1, and then the largest entry of each row to 1."""
-    significant = sizes >= NOISE * _largest(rows, sizes, m)[rows]
+    significant = sizes >= NEGLIGIBLE * _largest(rows, sizes, m)[rows]
     rows = rows[significant]
     columns = columns[significant]
     sizes = sizes[significant]
-    logs = np.log2(sizes)
-    in_row = np.maximum(np.bincount(rows, minlength=m), 1)
-    in_column = np.maximum(np.bincount(columns, minlength=n), 1)
-    column_logs = np.zeros(n)
-    for _ in range(PASSES):
-        row_logs = np.bincount(rows, logs - column_logs[columns], m) / in_row
-        column_logs = np.bincount(columns, logs - row_logs[rows], n) / in_column
-    column_units = np.exp2(-np.rint(column_logs)).clip(1 / EXTREME, EXTREME)
+    _, column_scales = geometric_scales(rows, columns, sizes, m, n)
+    column_units = 1 / power_of_two(column_scales).clip(1 / EXTREME, EXTREME)
     return np.concatenate([column_units, power_of_two(_largest(rows, sizes * column_units[columns], m))])
 
 
