@@ -54,8 +54,8 @@ def test_what_the_command_line_says_of_the_problem():
         ("info farm.mps --first-stage acres_*", "must be given together"),
         ("info --size i --scenario-table yields.csv", "--scenario-table needs a file"),
         (f"info {FARM} --seed 3", "--seed is for a generated problem"),
-        (f"convert {FARM} -o farm.mps", "holds the problem itself"),
-        (f"convert {FARM} -o yields.csv", "holds the problem itself"),
+        (f"convert {FARM} -o farm.mps", "would replace the input"),
+        (f"convert {FARM} -o yields.csv", "is a file, not a folder"),
         (f"convert {FARM} -o yields.csv/inside", "cannot write it"),
     ],
 )
@@ -122,5 +122,5 @@ def test_no_output_replaces_an_input(run, tmp_path, command, problem):
     run("example farmer")
     (tmp_path / "farmer/farmer.cor").rename(tmp_path / "farmer/farmer.mps")
     before = {path: path.read_bytes() for path in (tmp_path / "farmer").iterdir()}
-    assert "holds the problem itself" in run(command.format(problem), 2).err
+    assert "would replace the input" in run(command.format(problem), 2).err
     assert {path: path.read_bytes() for path in (tmp_path / "farmer").iterdir()} == before

@@ -50,7 +50,7 @@ def test_solve_prints_json(run, method):
         (["--method", "1989", "--engine", "highs"], "--engine highs belongs to the modern method"),
         (["--method", "1989", "--no-bunching"], "--no-bunching belongs to the modern method"),
         (["--plot-outcomes", "plot.doc"], "must end in"),
-        (["--outcomes", EXAMPLES / "yields.csv"], "holds the problem itself"),
+        (["--outcomes", EXAMPLES / "yields.csv"], "would replace the input"),
         (["--outcomes", "same.png", "--plot-outcomes", "same.png"], "also given as --outcomes"),
         (["--outcomes", "outcomes.XLSX"], "the file is CSV"),
         (["--outcomes", EXAMPLES], "is a folder"),
@@ -107,7 +107,7 @@ def test_evaluate_warns_of_rounding_and_refuses_more(run):
     Path("plan.csv").write_text("name,value\nacres_wheat,171\nacres_corn,80\nacres_beets,250\n")
     code, out, err = run("evaluate", *FARM, "--plan", "plan.csv")
     assert (code, "108665" in out, "land is 501" in err) == (0, True, True)
-    assert "also given as --plan" in run("evaluate", *FARM, "--plan", "plan.csv", "--outcomes", "plan.csv")[2]
+    assert "would replace the input plan.csv" in run("evaluate", *FARM, "--plan", "plan.csv", "--outcomes", "plan.csv")[2]
     Path("plan.csv").write_text("name,value\nacres_wheat,600\nacres_corn,0\nacres_beets,0\n")
     code, _, err = run("evaluate", *FARM, "--plan", "plan.csv")
     assert (code, "plan.csv: the plan breaks" in err) == (2, True)
@@ -135,8 +135,7 @@ def test_rounding_error_is_shown_as_zero():
 
 
 def test_a_file_that_cannot_be_written_loses_nothing_else(run):
-    Path("a").touch()
-    files = ["--outcomes", "a/b", "--trace", "run.trace", "--plot-outcomes", "o.svg", "--plot-convergence", "c.png"]
+    files = ["--outcomes", "b" * 300, "--trace", "run.trace", "--plot-outcomes", "o.svg", "--plot-convergence", "c.png"]
     code, out, err = run("solve", "--size", "i", "--method", "1989", "--json", *files)
     assert (code, json.loads(out)["status"]) == (2, "optimal")
     assert "b: cannot write it" in err
@@ -191,4 +190,4 @@ def test_a_sample_is_not_saved_over_its_problem(run):
     vsw.write_smps(vsw.example("newsvendor_normal"), "mine")
     code, _, err = run("sample", "mine/mine.cor", "--save-sample", "mine")
     assert (code, vsw.read_smps("mine").scenarios.count) == (2, None)
-    assert "holds the problem itself" in err
+    assert "would replace the input" in err
