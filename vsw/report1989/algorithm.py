@@ -5,27 +5,33 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from dplo import Status
+from dplo import Status, Work
 from dplo.foundation.arguments import Floats
-from vsw.lshaped import Evaluation, Log, combined, lshaped
+from vsw.log import Log
+from vsw.lshaped import Evaluation, combined, lshaped
 from vsw.model.problem import Problem
-from vsw.report1989.master import PrintedMaster
+from vsw.report1989.feasibility import MasterWithFeasibilityCuts
+from vsw.report1989.master import Master1989
 from vsw.report1989.options import Options1989
 from vsw.report1989.subproblems import RECORD, RestartShares
-from vsw.report1989.trace import WORK, Shape, Trace
+from vsw.report1989.trace import Shape, Trace
 from vsw.results import Result
-from vsw.stopwatch import Running
+from vsw.workers import Running
 
 
 def solve_1989(problem: Problem, options: Options1989, log: Log, running: Running, deadline: float) -> Result:
-    master = PrintedMaster(problem.first, options, deadline, log.warn)
+    """Solve a problem that is minimised, and keep a record of every LP."""
+    if options.feasibility_cuts:
+        master: Master1989 = MasterWithFeasibilityCuts(problem.first, options, deadline)
+    else:
+        master = Master1989(problem.first, options, deadline)
     job = RestartShares(problem, options, deadline)
     calls: list[tuple[Floats, NDArray[np.void]]] = []
 
     with running(job) as doacross:
 
         def optimality_cut(x: Floats) -> Evaluation:
-            partials = doacross(x)
+            partials = doacross(x)  # each share, in parallel
             calls.append((x, np.concatenate([partial.records for partial in partials])))
             return combined([partial.evaluation for partial in partials])
 
@@ -37,10 +43,11 @@ def solve_1989(problem: Problem, options: Options1989, log: Log, running: Runnin
 def _trace(
     problem: Problem,
     status: Status,
-    master: PrintedMaster,
+    master: Master1989,
     job: RestartShares,
     calls: list[tuple[Floats, NDArray[np.void]]],
 ) -> Trace:
+    """The records of the run, which came share by share, put in the order of the scenarios."""
     order = np.concatenate(job.scenarios)
     share = np.empty(len(order), int)
     for number, scenarios in enumerate(job.scenarios):
@@ -59,7 +66,7 @@ def _trace(
         share=share,
         points=points,
         work=records["work"].copy(),
-        master_work=np.array([solve.work.as_row() for solve in master.solves], WORK),
+        master_work=np.array([solve.work.as_row() for solve in master.solves], Work.ROW),
         master_shapes=tuple(solve.shape for solve in master.solves),
         lu_entries=records["lu_entries"].copy(),
         master_lu_entries=np.array([solve.lu_entries for solve in master.solves], np.int32),

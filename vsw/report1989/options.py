@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 import dplo
-from dplo import InputError, Start
-from dplo.foundation.arguments import choice, real, whole
+from dplo import Start
+from dplo.foundation.arguments import boolean, choice, instance, real, whole
 
 MAX_MAXCUT = 5000
 
@@ -86,12 +86,10 @@ class Options1989:
             "shares": choice("shares", self.shares, Shares).value,
             "order": choice("order", self.order, Order).value,
             "master": choice("master", self.master, MasterRows).value,
+            "lp": instance("lp", self.lp, dplo.Options),
+            "feasibility_cuts": boolean("feasibility_cuts", self.feasibility_cuts),
         }
         if checked["master_start"] == Start.MEMORY_LU:
             checked["master_start"] = Start.MEMORY.value
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        if not isinstance(self.feasibility_cuts, bool):
-            raise InputError(f"feasibility_cuts must be True or False, not {self.feasibility_cuts!r}")
-        if not isinstance(self.lp, dplo.Options):
-            raise InputError(f"lp must be a dplo.Options, not {type(self.lp).__name__}")

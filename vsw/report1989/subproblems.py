@@ -1,41 +1,26 @@
-"""The report's `optimality_cut`: each share solves its first LP from scratch, and restarts the rest."""
+"""The report's `optimality_cut`: each processor solves its first recourse LP from scratch, and restarts the rest."""
 
 import math
-import sys
-import tempfile
 import time
-import zlib
 from functools import cached_property
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-import dplo
 from dplo import InputError, Solution, Start, Status, Work
-from dplo.foundation.arguments import Floats
-from vsw.lshaped import Evaluation, FeasibilityCut, Stop, check_deadline
-from vsw.model.problem import Problem
-from vsw.modern.subproblems import SLACKS
-from vsw.recourse.feasibility import barely_infeasible, feasibility_cut
+from dplo.foundation.arguments import Floats, Indices, Mask, vector, whole
+from vsw.lshaped import Evaluation, FeasibilityCut, check_deadline
+from vsw.model.problem import Problem, check_problem
 from vsw.recourse.stage import SecondStage
-from vsw.report1989.lu_size import LUSizes
+from vsw.report1989 import feasibility
+from vsw.report1989.assumptions import ROUNDING, recourse_failure
+from vsw.report1989.bunching import basis_is_optimal
 from vsw.report1989.options import Options1989
+from vsw.report1989.restarts import DPLO, RecordedSolve
 from vsw.report1989.schedules import ordered, split_shares
-from vsw.report1989.trace import WORK
 
-ROUNDING = 4 * sys.float_info.epsilon  # of a sum, relative to its terms: each has passed through a few operations
-RECORD = np.dtype([("work", WORK), ("lu_entries", np.int32), ("checksum", np.uint32), ("seconds", np.float32)])
-
-
-class RecordedSolve(NamedTuple):
-    """One LP's solution, with what a trace records of it. `Share.solve` explains each field."""
-
-    solution: Solution
-    lu_entries: int
-    checksum: int
-    from_scratch: bool
+RECORD = np.dtype([("work", Work.ROW), ("lu_entries", np.int32), ("checksum", np.uint32), ("seconds", np.float32)])
 
 
 class PartialCut(NamedTuple):
@@ -45,131 +30,191 @@ class PartialCut(NamedTuple):
     records: NDArray[np.void]
 
 
-class Restarting:
-    """One processor's copy of DPLO, which solves LP after LP."""
+class Share:
+    """One processor of the 1989 method, with its own copy of DPLO. It solves whichever recourse LPs it is given.
 
-    def __init__(self, lp: dplo.LP, options: dplo.Options, start: str, matrix_changes: bool, deadline: float) -> None:
-        self.solver = dplo.Solver(lp, options)
-        self.start = Start(start)
-        self.matrix_changes = matrix_changes
-        self.deadline = deadline
-        self.lu_sizes = LUSizes(lp.A)
-        self.last: RecordedSolve | None = None
+    A run gives it a whole share at once. A schedule that is not fixed in advance can give it one scenario at a time.
+    The LPs are those of the problem as a minimisation.
 
-    def solve(self, first: bool) -> RecordedSolve:
-        start = Start.SCRATCH if first else self.start
-        solution = self._through_disk() if start is Start.DISK else self.solver.solve(start, deadline=self.deadline)
-        from_scratch = start is Start.SCRATCH
-        if self.matrix_changes:
-            self.lu_sizes = LUSizes(self.solver.lp.A)
-        elif self.last and solution.basis is self.last.solution.basis:
-            return RecordedSolve(solution, self.last.lu_entries, self.last.checksum, from_scratch)
-        self.last = RecordedSolve(solution, self.lu_sizes.of(solution.basis), _checksum(solution.basis), from_scratch)
-        return self.last
+    Parameters
+    ----------
+    problem : Problem
+        The two-stage problem.
+    options : Options1989, optional
+        Its `start` and `lp` say how each LP is solved. By default, the report's.
+    deadline : float
+        A moment, by `time.time()`, at which to give up.
 
-    def _through_disk(self) -> Solution:
-        with tempfile.TemporaryDirectory(prefix="vsw-") as folder:
-            file = Path(folder, "restart.dplo")
-            self.solver.save(file)
-            return self.solver.solve(Start.DISK, file, deadline=self.deadline)
+    Examples
+    --------
+    >>> problem = vsw.generate("i", 100)
+    >>> x = vsw.solve(problem).x
+    >>> share = vsw.Share(problem)
+    >>> cold, restart = share.solve(0, x), share.solve(1, x)
+    >>> restart.solution.work.pivots < cold.solution.work.pivots
+    True
+    """
 
+    def __init__(self, problem: Problem, options: Options1989 | None = None, deadline: float = math.inf) -> None:
+        check_problem(problem)
+        self._options = options or Options1989()
+        self._count = problem.scenarios.distribution.enumerable()
+        self._stage = SecondStage(problem.minimized())
+        matrix_is_random = "M" in self._stage.others
+        if matrix_is_random and self._options.start == Start.MEMORY_LU:
+            raise InputError("the recourse matrix is random, so its LU cannot be reused: set start to 'memory'")
+        self._dplo = DPLO(self._stage.lp, self._options.lp, matrix_is_random, deadline)
 
-def _checksum(basis: dplo.Basis) -> int:
-    return zlib.crc32(basis.at_upper.tobytes(), zlib.crc32(np.sort(basis.basic).tobytes()))
+    def partial_cut(self, scenarios: ArrayLike, x: ArrayLike) -> PartialCut:
+        """Solve a whole share, and sum its part of Q and of E. This is the body of the report's `doacross` loop.
 
-
-def recourse_solver(stage: SecondStage, options: Options1989, deadline: float = math.inf) -> Restarting:
-    matrix_is_random = "M" in stage.others
-    if matrix_is_random and options.start == Start.MEMORY_LU:
-        raise InputError("the recourse matrix is random, so its LU cannot be reused: set start to 'memory'")
-    return Restarting(stage.lp, options.lp, options.start, matrix_is_random, deadline)
-
-
-class RestartShares:
-    """The body of the `doacross` loop, for a problem that is minimised."""
-
-    def __init__(self, problem: Problem, options: Options1989, deadline: float = math.inf) -> None:
-        self.stage = SecondStage(problem)
-        self.options = options
-        self.deadline = deadline
-        self.scenarios = split_shares(ordered(self.stage.distribution, options.order), options.nprocs, options.shares)
-        self.shares = len(self.scenarios)
-
-    @cached_property
-    def dplo(self) -> Restarting:
-        """Made at the first call, by the process that solves the share."""
-        return recourse_solver(self.stage, self.options, self.deadline)
-
-    def __call__(self, share: int, x: Floats) -> PartialCut:
-        stage = self.stage
+        Parameters
+        ----------
+        scenarios : array_like of int
+            Their numbers, counting from 0, in the order in which to solve them.
+        x : array_like
+            The first-stage decision.
+        """
+        stage = self._stage
+        x = vector("x", x, stage.n1)
         Q = 0.0
-        E = np.zeros(len(x))
-        size = 0.0
-        cuts: list[FeasibilityCut] = []
-        solves: list[tuple[tuple[int, ...], int, int, float]] = []
+        E = np.zeros(stage.n1)
+        terms = 0.0  # the size of what was summed, which measures the rounding error
+        cuts: tuple[FeasibilityCut, ...] = ()
+        records = []
+        start: str = Start.SCRATCH
         began = time.perf_counter()
-        for chunk, S, p in stage.chunks(self.scenarios[share]):
+
+        for chunk, S, p in stage.chunks(self._numbers(scenarios)):  # S holds their random factors, p their weights
             values = np.zeros(len(chunk))
             v = np.zeros((len(chunk), stage.m2))
-            for k in stage.load_each(self.dplo.solver, x, S):
-                solved = self.dplo.solve(first=not solves)
-                if solved.solution.ray is not None and self.options.feasibility_cuts:
-                    solved = self._widened_if_barely_infeasible(solved, x, S[[k]])
-                solution, lu_entries, checksum, _ = solved
-                check_deadline(self.deadline)
+            for k in stage.load_each(self._dplo.solver, x, S):  # w := h - Tx
+                solution, lu_entries, checksum, _ = self._call_dplo(start, x, S, k)
+                start = self._options.start  # every LP but the first is a restart
+                check_deadline(self._dplo.deadline)
                 if solution.status is Status.OPTIMAL:
                     values[k] = solution.objective
                     v[k] = solution.duals
                 else:
-                    cuts = [most_violated([*cuts, self._cut_off(x, int(chunk[k]), S[k], solution)], x)]
+                    cut = self._feasibility_cut(solution, x, int(chunk[k]), S[k])
+                    cuts = (feasibility.most_violated([*cuts, cut], x),)
                 ended = time.perf_counter()
-                solves.append((solution.work.as_row(), lu_entries, checksum, ended - began))
+                records.append((solution.work.as_row(), lu_entries, checksum, ended - began))
                 began = ended
             Q += float(p @ values)
-            E += stage.slope(S, p, v)
-            size += float(p @ np.abs(values) + stage.slope_size(np.abs(S).max(axis=0), p @ np.abs(v)) @ np.abs(x))
-        records = np.array(solves, RECORD)
-        work = Work(solves=len(records), **{count: _sum(records, count) for count in WORK.names or ()})
-        return PartialCut(Evaluation(np.array([Q]), E[None], tuple(cuts), work=work, rounding=ROUNDING * size), records)
+            E += stage.slope(S, p, v)  # E := E + Σ p T'v
+            terms += float(p @ np.abs(values) + stage.slope_size(np.abs(S).max(axis=0), p @ np.abs(v)) @ np.abs(x))
 
-    def _widened_if_barely_infeasible(self, solved: RecordedSolve, x: Floats, S: Floats) -> RecordedSolve:
-        """An x that obeys a feasibility cut as nearly as the master can tell counts as feasible for its scenario."""
-        for slack in SLACKS:
-            before = solved.solution
-            if before.ray is None or not barely_infeasible(self.stage, x, S, before.ray[None])[0]:
-                break
-            next(self.stage.load_each(self.dplo.solver, x, S, slack))
-            solved = self.dplo.solve(first=False)
-            solved.solution.work += before.work + Work(rescues=1)
+        table = np.array(records, RECORD)
+        evaluation = Evaluation(np.array([Q]), E[None], cuts, work=_total(table["work"]), rounding=ROUNDING * terms)
+        return PartialCut(evaluation, table)
+
+    def solve(
+        self, scenario: int, x: ArrayLike, from_scratch: bool = False, restart_from: Solution | None = None
+    ) -> RecordedSolve:
+        """Solve one scenario's recourse LP, restarting from the LP that this share solved last. Returns a named tuple.
+
+        Parameters
+        ----------
+        scenario : int
+            Its number, counting from 0.
+        x : array_like
+            The first-stage decision.
+        from_scratch : bool
+            Whether to forget the last basis, as a share does at each call of `optimality_cut`. The share's very first
+            LP starts from scratch too, unless it has a `restart_from`.
+        restart_from : dplo.Solution, optional
+            An earlier solution of one of this problem's recourse LPs, by any share. Its basis takes the place of the
+            last one, and is factorised again.
+
+        Returns
+        -------
+        solution : dplo.Solution
+            What the solver returned, whatever its status.
+        lu_entries : int
+            The entries in the LU factors of the final basis, as in `Trace.lu_entries`.
+        checksum : int
+            A number that stands for that basis, as in `Trace.checksums`.
+        from_scratch : bool
+            Whether the solve began with no basis.
+        """
+        x = vector("x", x, self._stage.n1)
+        S, _ = self._stage.distribution.take(np.array([whole("scenario", scenario, 0, self._count - 1)]))
+        next(self._stage.load_each(self._dplo.solver, x, S))
+        start = self._options.start
+        if from_scratch or (restart_from is None and self._dplo.last is None):
+            start = Start.SCRATCH
+        elif restart_from is not None:
+            self._dplo.solver.restore(restart_from.basis)
+            if start == Start.MEMORY_LU:
+                start = Start.MEMORY
+        return self._call_dplo(start, x, S, 0)
+
+    def bunch(self, scenarios: ArrayLike, x: ArrayLike) -> Mask:
+        """Test the last LP's basis on other scenarios, as Wets's bunching does. No LP is solved.
+
+        Parameters
+        ----------
+        scenarios : array_like of int
+            Their numbers, counting from 0.
+        x : array_like
+            The first-stage decision.
+
+        Returns
+        -------
+        ndarray of bool
+            For each scenario, whether that basis is optimal for it. None is, if the last LP had no optimum.
+        """
+        numbers = self._numbers(scenarios)
+        last = self._dplo.last
+        if len(numbers) == 0 or last is None or last.solution.status is not Status.OPTIMAL:
+            return np.zeros(len(numbers), bool)
+        x = vector("x", x, self._stage.n1)
+        chunks = self._stage.chunks(numbers)
+        return np.concatenate([basis_is_optimal(last.solution.basis, self._stage, x, S) for _, S, _ in chunks])
+
+    def _call_dplo(self, start: str, x: Floats, S: Floats, k: int) -> RecordedSolve:
+        """Solve the LP that is loaded, which is that of the factors S[k]."""
+        solved = self._dplo.solve(start)
+        if self._options.feasibility_cuts and solved.solution.status is Status.INFEASIBLE:
+            return feasibility.relaxed(self._stage, self._dplo, self._options.start, x, S[[k]], solved)
         return solved
 
-    def _cut_off(self, x: Floats, scenario: int, s: Floats, solution: Solution) -> FeasibilityCut:
-        """The feasibility cut of an LP that has no optimum. If there can be none, the run stops."""
-        culprit = f"the recourse LP of scenario {self.stage.distribution.label(scenario)}"
-        if solution.status is Status.UNBOUNDED:
-            message = f"{culprit} is unbounded at the current x, so assumption A3 (a bounded recourse cost) fails"
-            raise Stop(solution.status, f"{message}. {no_verdict(cuts_may_help=False)}", scenario)
-        if solution.status is not Status.INFEASIBLE:
-            raise Stop(solution.status, f"{culprit} was not solved: {solution.message}", scenario)
-        if not self.options.feasibility_cuts:
-            message = f"{culprit} is infeasible at the current x, so assumption A2 (complete recourse) fails"
-            raise Stop(solution.status, f"{message}. {no_verdict(cuts_may_help=True)}", scenario)
-        cut = feasibility_cut(self.stage, x, scenario, s, solution.ray)
-        if cut is None:
-            raise Stop(Status.NUMERICAL, f"{culprit} is infeasible by too little to give a feasibility cut", scenario)
-        return cut
+    def _feasibility_cut(self, solution: Solution, x: Floats, scenario: int, s: Floats) -> FeasibilityCut:
+        """For an LP that has no optimum. If there can be no such cut, the run ends."""
+        if self._options.feasibility_cuts and solution.status is Status.INFEASIBLE:
+            return feasibility.cut_off(self._stage, x, scenario, s, solution)
+        raise recourse_failure(solution, scenario, self._stage.distribution.label(scenario))
+
+    def _numbers(self, scenarios: ArrayLike) -> Indices:
+        numbers = np.asarray(scenarios)
+        if numbers.size == 0:
+            return np.zeros(0, np.intp)
+        if numbers.ndim != 1 or numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= self._count:
+            raise InputError(f"scenarios must be a list of whole numbers, from 0 to {self._count - 1:,}")
+        return numbers
 
 
-def no_verdict(cuts_may_help: bool) -> str:
-    """What to say after a failed assumption."""
-    advice = "That is no verdict on the whole problem: the modern method gives one"
-    return f"{advice}, and --feasibility-cuts may let this one go on" if cuts_may_help else advice
+class RestartShares:
+    """The `doacross` loop as a job for the workers: the scenarios dealt into shares, and a processor to solve them."""
+
+    def __init__(self, problem: Problem, options: Options1989, deadline: float = math.inf) -> None:
+        self.problem = problem
+        self.options = options
+        self.deadline = deadline
+        order = ordered(problem.scenarios.distribution, options.order)
+        self.scenarios = split_shares(order, options.nprocs, options.shares)
+        self.shares = len(self.scenarios)
+
+    @cached_property
+    def processor(self) -> Share:
+        """Made by the process that uses it. Each share starts from scratch, so one can serve them all in turn."""
+        return Share(self.problem, self.options, self.deadline)
+
+    def __call__(self, share: int, x: Floats) -> PartialCut:
+        return self.processor.partial_cut(self.scenarios[share], x)
 
 
-def most_violated(cuts: list[FeasibilityCut], x: Floats) -> FeasibilityCut:
-    """The cut that x violates most."""
-    return max(cuts, key=lambda cut: float(cut.e - cut.E @ x))
-
-
-def _sum(records: NDArray[np.void], count: str) -> int:
-    return int(records["work"][count].sum())
+def _total(rows: NDArray[np.void]) -> Work:
+    counts = {name: int(rows[name].sum()) for name in Work.ROW.names or ()}
+    return Work(solves=len(rows), **counts)

@@ -1,5 +1,6 @@
 """The work that one run of the 1989 method really did. The simulator prices it."""
 
+import warnings
 from dataclasses import asdict, dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import dplo
-from dplo import InputError, Start, Status, Work
+from dplo import InputError, InputWarning, Start, Status, Work
 from dplo.foundation.arguments import Floats, Indices, Mask, whole
 from dplo.foundation.files import FilePath
 from vsw.report1989.options import Options1989
@@ -19,6 +20,10 @@ Sizes: TypeAlias = NDArray[np.int32]
 
 IN_THE_HEADER = ("status", "recourse", "technology", "factors", "master_shapes", "lu_estimated")
 ARRAYS = ("order", "share", "points", "work", "master_work", "lu_entries", "master_lu_entries")
+ESTIMATED = (
+    "the trace was saved without the sizes of its LU factors, so they are estimated from the shapes of its matrices; "
+    "solve the problem again to count them"
+)
 
 
 class Shape(NamedTuple):
@@ -171,6 +176,8 @@ class Trace:
             trace = _decoded(header, arrays)
             if not _is_consistent(trace):
                 raise InputError("its arrays disagree")
+        if trace.lu_estimated:
+            warnings.warn(f"{path}: {ESTIMATED}", InputWarning, stacklevel=2)
         return trace
 
     def __repr__(self) -> str:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dplo import InputError, Work
-from dplo.foundation.files import FilePath, atomic
+from dplo.foundation.files import FilePath, atomic, open_input
 
 Header: TypeAlias = dict[str, Any]  # JSON
 Arrays: TypeAlias = dict[str, NDArray[Any]]
@@ -72,7 +72,7 @@ def opened_archive(path: FilePath) -> Iterator[tuple[Header, Arrays]]:
 def _arrays(path: FilePath) -> Arrays:
     """Each member is read whole, which tests its checksum, before NumPy sees a byte of it."""
     arrays = {}
-    with zipfile.ZipFile(path) as archive:
+    with open_input(path) as source, zipfile.ZipFile(source) as archive:
         members = archive.infolist()
         if sum(member.file_size for member in members) > MAX_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_BYTES / 1e9:g} GB (after decompression)")

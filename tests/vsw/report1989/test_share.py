@@ -17,9 +17,31 @@ def test_stepping_through_a_share_repeats_the_runs_work():
     for call, x in enumerate(trace.points[:2]):
         for scenario in trace.order:
             solved = share.solve(scenario, x, from_scratch=trace.from_scratch[scenario])
-            assert solved.solution.work == trace.work[call, scenario].item()
+            assert solved.solution.work.as_row() == trace.work[call, scenario].item()
             assert solved.checksum == trace.checksums[call, scenario]
             assert solved.lu_entries == trace.lu_entries[call, scenario]
+
+
+def test_a_partial_cut_is_the_weighted_sum_of_its_lps():
+    problem = vsw.generate("i", 27)
+    first = vsw.solve(problem, "1989").history[0]
+    share = vsw.Share(problem)
+    halves = [share.partial_cut(scenarios, first.x).evaluation for scenarios in (range(1, 27, 2), range(0, 27, 2))]
+    _, p = problem.scenarios.distribution.take(np.arange(0, 27, 2))
+    assert halves[1].total == pytest.approx(p @ [share.solve(k, first.x).solution.objective for k in range(0, 27, 2)])
+    assert halves[0].total + halves[1].total == pytest.approx(first.Q)
+    assert halves[0].E[0] + halves[1].E[0] == pytest.approx(first.E)
+
+
+@pytest.mark.parametrize("start", ["memory+lu", "memory", "disk"])
+def test_a_basis_from_another_share_is_factorised_again_and_saves_the_pivots(start):
+    problem, x = vsw.generate("i", 27), np.zeros(60)
+    own = vsw.Share(problem).solve(26, x).solution
+    share = vsw.Share(problem, vsw.Options1989(start=start))
+    for _ in "as its first LP", "after another":
+        again = share.solve(26, x, restart_from=own)
+        assert (again.solution.work.pivots, again.solution.work.factorizations, again.from_scratch) == (0, 1, False)
+        assert share.solve(0, x).solution.work.pivots > 0
 
 
 @given(st.integers(0, 10**6), st.sampled_from(["h T", "h q lower upper", "h M"]))

@@ -7,6 +7,8 @@ import pytest
 
 import vsw
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*so they are estimated")
+
 STORED = Path(__file__).parents[2] / "stored" / "trace-1.npz"
 
 
@@ -23,7 +25,8 @@ def test_a_trace_survives_a_file(trace, tmp_path):
 
 
 def test_the_first_version_still_opens():
-    stored = vsw.Trace.load(STORED)
+    with pytest.warns(vsw.InputWarning, match="trace-1.npz: .* estimated"):
+        stored = vsw.Trace.load(STORED)
     assert (stored.pivots.shape, stored.pivots.sum(), stored.recourse) == ((5, 8), 372, (10, 15, 60))
     assert stored.lu_estimated and stored.options.master_start == "memory"
     # The estimates by which this file has always been priced.
