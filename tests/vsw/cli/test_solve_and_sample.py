@@ -110,7 +110,7 @@ def test_evaluate_warns_of_rounding_and_refuses_more(run):
     assert "would replace the input plan.csv" in run("evaluate", *FARM, "--plan", "plan.csv", "--outcomes", "plan.csv")[2]
     Path("plan.csv").write_text("name,value\nacres_wheat,600\nacres_corn,0\nacres_beets,0\n")
     code, _, err = run("evaluate", *FARM, "--plan", "plan.csv")
-    assert (code, "plan.csv: the plan breaks" in err) == (2, True)
+    assert (code, "plan.csv: the plan is infeasible" in err) == (2, True)
 
 
 def test_evaluate_samples_a_continuous_problem(run):
