@@ -22,7 +22,7 @@ from vsw.report1989.generator.recipe import Recipe
 from vsw.report1989.lu_size import LUSizes
 from vsw.report1989.options import Options1989
 from vsw.report1989.schedules import split_shares
-from vsw.report1989.share import Share
+from vsw.report1989.subproblems import Share
 from vsw.report1989.trace import Shape, Trace
 from vsw.results import Iteration, Progress, Result
 from vsw.sampling.draws import draw_sample
