@@ -2,7 +2,7 @@
 
 from dplo import InputError
 from sequent_sim.calibration.balance import Calibration, calibrate
-from sequent_sim.calibration.host.calibration import calibrate_host
+from sequent_sim.calibration.host import calibrate_host
 from sequent_sim.exercises.checking import check_answer
 from sequent_sim.experiment.experiment import Experiment
 from sequent_sim.experiment.reproducing import reproduce

@@ -18,10 +18,8 @@ from workloads import HELD_OUT
 import dplo
 import vsw
 from dplo.foundation.console import table
-from sequent_sim.machine.cost_model import Dimensions
-from sequent_sim.machine.dsplp_costs import instructions
-from sequent_sim.machine.single_solve import WORK
-from sequent_sim.machine.tally import lp_counts
+from sequent_sim.machine.counts import LPShape, lp_counts
+from sequent_sim.machine.instructions import dsplp
 
 OPTIONS = dplo.Options.dplo_1989()
 
@@ -40,10 +38,10 @@ def restart_instructions(lps: list[dplo.LP], start: str) -> float:
         solver.set_row_bounds(lp.row_lower, lp.row_upper)
         solution = solver.solve(start)
         counts = lp_counts(
-            np.array([solution.work.as_row()], WORK), vsw.LUSizes(lp.A).of(solution.basis), from_scratch=False
+            np.array([solution.work.as_row()], dplo.Work.ROW), vsw.LUSizes(lp.A).of(solution.basis), from_scratch=False
         )
-        by_kind = instructions(counts, Dimensions(*lp.shape, lp.A.nnz, inserted=inserted), OPTIONS)
-        total += np.sum(list(by_kind.values()))
+        by_activity = dsplp(counts.view(np.recarray), LPShape(*lp.shape, lp.A.nnz, inserted=inserted))
+        total += np.sum(list(by_activity.values()))
     return total
 
 

@@ -18,13 +18,11 @@ from scipy.optimize import nnls
 import dplo
 from dplo.foundation.console import table
 from dplo.foundation.files import write_csv
-from sequent_sim.machine.cost_model import Dimensions
-from sequent_sim.machine.dsplp_costs import DSPLP, terms
-from sequent_sim.machine.single_solve import WORK
-from sequent_sim.machine.tally import lp_counts
+from sequent_sim.machine.counts import LPShape, lp_counts
+from sequent_sim.machine.instructions import terms
 
 Solve: TypeAlias = dict[str, str]  # a row of the measurements
-Term: TypeAlias = tuple[str, str]  # its kind of work, and its name
+Term: TypeAlias = tuple[str, str]  # its activity of work, and its name
 
 ROUNDS = 4  # of reweighting, after which the digits that are printed stay as they are
 TOLERANCE = 0.25
@@ -35,14 +33,16 @@ SAMPLED_EVERY = 23  # rows; it shares no factor with the length of a run
 def quantities(solve: Solve) -> dict[Term, float]:
     """The formula's terms, from the counts of DSPLP's own pivots."""
     work = dplo.Work(
-        *(int(solve[count]) for count in ("pivots", "stages", "pivoting_stages")),
+        **{count: int(solve[count]) for count in ("pivots", "stages", "pivoting_stages")},
         factorizations=int(solve["start"] != "memory+lu"),
         disk_records=int(solve["records"]),
     )
-    counts = lp_counts(np.array([work.as_row()], WORK), int(solve["lu_entries"]), solve["start"] == "scratch")
-    lp = Dimensions(*(int(solve[size]) for size in ("rows", "columns", "nonzeros")), inserted=int(solve["inserted"]))
-    by_kind = terms(counts, lp, dplo.Options.dplo_1989(pricing=solve["pricing"]))
-    return {(kind, name): float(value[0]) for kind, named in by_kind.items() for name, value in named.items()}
+    counts = lp_counts(np.array([work.as_row()], dplo.Work.ROW), int(solve["lu_entries"]), solve["start"] == "scratch")
+    sizes = {size: int(solve[size]) for size in ("rows", "columns", "nonzeros", "inserted")}
+    by_activity = terms(counts.view(np.recarray), LPShape(**sizes, pricing=solve["pricing"]))
+    return {
+        (activity, name): float(value[0]) for activity, named in by_activity.items() for name, value in named.items()
+    }
 
 
 def measured(solves: list[Solve], activity: str = "") -> np.ndarray:
@@ -70,7 +70,7 @@ def fit(solves: list[Solve]) -> dict[Term, float]:
     for places in runs_of(solves).values():
         run_length[places] = len(places)
 
-    activities = np.array([DSPLP.activities[kind] for kind, _ in names])
+    activities = np.array([activity for activity, _ in names])
     numbers = np.zeros(len(names))
     totals = measured(solves)
     for _ in range(ROUNDS):
@@ -102,10 +102,10 @@ def main(measurements: Path, sample: Path | None = None) -> None:
     held_out = [solve for solve in solves if solve["held_out"] == "1"]
     numbers = fit(fitted)
 
-    by_kind: dict[str, dict[str, float]] = defaultdict(dict)
-    for (kind, name), number in numbers.items():
-        by_kind[kind][name] = number
-    pprint(dict(by_kind), sort_dicts=False)
+    by_activity: dict[str, dict[str, float]] = defaultdict(dict)
+    for (activity, name), number in numbers.items():
+        by_activity[activity][name] = number
+    pprint(dict(by_activity), sort_dicts=False)
     for size in "rows", "columns", "nonzeros":
         sizes = [int(solve[size]) for solve in fitted]
         print(f"{size}: {min(sizes)} to {max(sizes)}")

@@ -9,9 +9,9 @@ from dplo import InputError
 from dplo.foundation.console import table
 from dplo.foundation.text import counted
 from sequent_sim.calibration.fit import STATED_MIPS, fit
-from sequent_sim.calibration.restarts import restart_seconds
-from sequent_sim.machine.dsplp_costs import INSTRUCTIONS
-from sequent_sim.machine.machine import Machine
+from sequent_sim.machine.counts import Tally
+from sequent_sim.machine.instructions import INSTRUCTIONS
+from sequent_sim.machine.machine import Machine, rescue_note
 from sequent_sim.paper.accuracy import FIGURES, Error, comparison, errors, log_error, whole_runs
 from sequent_sim.paper.counts import stored_counts
 from sequent_sim.paper.published import SCENARIOS, SIZES, TRAINING, Case, Row, Tallies, simulated
@@ -20,6 +20,7 @@ ErrorByFigure: TypeAlias = dict[str, Error]  # for each of FIGURES
 Evidence: TypeAlias = tuple[str, list[str], list[list[object]]]
 
 VERSION = 1
+RESTART_ACTIVITIES = ("checks", "weights", "factorisation", "pivots")  # a restart inserts nothing into the matrix
 
 
 class HasTallies(Protocol):
@@ -62,8 +63,8 @@ class Calibration:
 
     @cached_property
     def fit_errors(self) -> dict[str, ErrorByFigure]:
-        """The errors on part (a) of our fit, of one on pivots alone, and of one without each kind of work in turn."""
-        free_work = {"ours": [], "pivots alone": [kind for kind in INSTRUCTIONS if kind != "pivot"]}
+        """The errors on part (a) of our fit, of one on pivots alone, and of one without each activity in turn."""
+        free_work = {"ours": [], "pivots alone": [kind for kind in INSTRUCTIONS if kind != "pivots"]}
         free_work |= {f"without {kind}": [kind] for kind in INSTRUCTIONS}
         return {name: errors(simulated(self._training, fit(self._training, free))) for name, free in free_work.items()}
 
@@ -113,13 +114,18 @@ class Calibration:
         return {
             "version": VERSION,
             "fitted": {name: self.machine.values()[name] for name in self.machine.fitted},
-            "machine": vars(self.machine),
+            "machine": self.machine.to_dict(),
             "prediction_errors": plain(self.prediction_errors),
             "fit_errors": {name: plain(one) for name, one in self.fit_errors.items()},
             "left_out_errors": {name: plain(one) for name, one in self.left_out_errors.items()},
             "restart_seconds": [case._asdict() | seconds for case, seconds in self.restart_seconds.items()],
             "whole_runs": whole_runs(self._rows())._asdict(),
+            "rescues": self._rescues(),
         }
+
+    def _rescues(self) -> dict[str, int]:
+        runs = [run for runs in self.tallies.values() for run in runs]
+        return {"rescues": sum(run.rescues for run in runs), "pivots": sum(run.rescue_pivots for run in runs)}
 
     def _rows(self) -> list[Row]:
         return simulated(self._training, self.machine) + self.held_out
@@ -137,8 +143,16 @@ class Calibration:
             *evidence,
             comparison_table(self.held_out),
             str(whole_runs(self._rows())),
+            rescue_note(**self._rescues()),
         ]
         return "\n\n".join(filter(None, sections))
+
+
+def restart_seconds(runs: Sequence[Tally], machine: Machine) -> dict[str, float]:
+    """The mean seconds of each activity in these runs' recourse LPs, with the one in each share that starts it."""
+    solves = sum(int(run.shares["solves"].sum()) for run in runs)
+    each_run = [machine.activity_seconds(run.shares, run.lp_shape) for run in runs]
+    return {name: sum(float(seconds[name].sum()) for seconds in each_run) / solves for name in RESTART_ACTIVITIES}
 
 
 def comparison_table(held_out: Sequence[Row]) -> str:

@@ -4,11 +4,12 @@ No other part is read here.
 """
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sequent_sim.machine.machine import Machine
+from sequent_sim.machine.machine import SHIPPED, Machine
+from sequent_sim.machine.replaying import master_tasks
 from sequent_sim.paper.published import TRAINING, Tallies, published_row
 
 
@@ -23,6 +24,8 @@ ASSUMED = {
     "disk_record": AssumedFigure(
         8.33e-3, (1e-3, 3e-2), "the mean rotational delay of a Fujitsu Eagle, a disk of the time, with no seek or cache"
     ),
+    "dual_pivot": AssumedFigure(1.0, (0.5, 2.0), "DSPLP has no dual simplex, whose steps are much like the primal's"),
+    "basis_test": AssumedFigure(1.0, (0.5, 2.0), "DSPLP does no bunching, whose test is one solve with the LU"),
     "bus_bandwidth": AssumedFigure(26.7e6, (13e6, 26.7e6), "the Balance's stated figure"),
     "bus_traffic": AssumedFigure(
         STATED_MIPS * 1e6 * 2 * 0.05 * 8,
@@ -44,25 +47,25 @@ UNUSED = {
 
 
 def fit(tallies: Tallies, free: Collection[str] = ()) -> Machine:
-    """The Balance whose speed fits best. The kinds of work in `free` cost nothing, to see what the fit needs."""
+    """The Balance whose speed fits best. The activities in `free` cost nothing, to see what the fit needs."""
     one_second_each = _balance(instruction=1.0, free=free)
     ratios = []  # each case gives two: for a sequential call of `optimality_cut`, and for a solve of the master
     for case, runs in tallies.items():
         if case.part == TRAINING:
             theirs = published_row(case)
             calls = sum(run.calls for run in runs)
-            in_shares = sum(one_second_each.share_seconds(run).sum() for run in runs)
-            in_master = sum(one_second_each.master_seconds(run).sum() for run in runs)
+            in_shares = sum(one_second_each.seconds(run.shares, run.lp_shape).sum() for run in runs)
+            in_master = sum(task.seconds for run in runs for task in master_tasks(run, one_second_each))
             ratios += [in_shares / calls / theirs.seconds_per_call, in_master / calls / theirs.master_per_call]
     best = np.sum(ratios) / np.sum(np.square(ratios))  # it minimises the squares of the relative errors
     return _balance(instruction=float(f"{best:.4g}"), free=free)
 
 
 def _balance(instruction: float, free: Collection[str]) -> Machine:
-    prices = {"instruction": instruction} | dict.fromkeys(free, 0.0)
-    machine = Machine("Washington State's Sequent Balance", prices, "dsplp", processors=10, max_processors=30)
     sources = {"instruction": "fitted: to the times of part (a)"}
     for key, (_, (least, most), reason) in ASSUMED.items():
         sources[key] = f"assumed: {reason}; plausibly {least:g} to {most:g}"
-    assumed = {key: assumption.value for key, assumption in ASSUMED.items()}
-    return machine.replace(**assumed, sources=sources | UNUSED)
+    figures: dict[str, Any] = {key: assumption.value for key, assumption in ASSUMED.items()}
+    figures |= {f"{activity}_weight": 0.0 for activity in free}
+    prices = {"instruction": instruction, "disk_record": figures.pop("disk_record")}
+    return Machine(**SHIPPED["wsu"], prices=prices, sources=sources | UNUSED, **figures)

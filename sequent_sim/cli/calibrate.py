@@ -5,9 +5,11 @@ import itertools
 import os
 
 from dplo import InputError
-from dplo.foundation.console import Commands, command, print_json, progress, say
+from dplo.foundation.console import Commands, command, print_json, say
+from dplo.foundation.outputs import OutputFile, output_folder
+from dplo.foundation.progress import Activity
 from sequent_sim.calibration.balance import VERSION, calibrate
-from sequent_sim.calibration.host.calibration import calibrate_host
+from sequent_sim.calibration.host import calibrate_host
 from sequent_sim.experiment.reproducing import reproduce
 from sequent_sim.paper.counts import write_counts
 
@@ -22,14 +24,21 @@ def add_command(commands: Commands) -> None:
         "sequent-sim calibrate -o balance.toml\nsequent-sim calibrate --solve results\n"
         "sequent-sim calibrate --host -o host.toml",
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="write the machine as TOML, to edit and give --machine")
+    parser.add_argument(
+        "-o", "--output", type=OutputFile, metavar="FILE", help="write the machine as TOML, to edit and give --machine"
+    )
     parser.add_argument("--host", action="store_true", help="time this computer for a minute; keep it otherwise idle")
     parser.add_argument(
         "--solve",
+        type=output_folder(
+            "results.csv", "results.tex", "report.html", "figures/*", resumed=["results.json", "traces/*"]
+        ),
         metavar="DIR",
         help="count the work afresh, as `reproduce -o DIR` does, instead of using the counts stored with the package",
     )
-    parser.add_argument("--save-counts", metavar="FILE", help="write the counts in the form that the package stores")
+    parser.add_argument(
+        "--save-counts", type=OutputFile, metavar="FILE", help="write the counts in the form that the package stores"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
 
@@ -40,8 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
         say("using the experiment's stored counts; --solve DIR counts them afresh")
         calibration = calibrate()
     else:
-        with progress("solving", 1) as advance:
-            calibration = calibrate(reproduce(arguments.solve, on_progress=advance))
+        with Activity("solving", total=1) as activity:
+            calibration = calibrate(reproduce(arguments.solve, on_progress=activity.advance))
     if arguments.output:
         calibration.machine.save(arguments.output)
     if arguments.save_counts:
@@ -56,10 +65,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _time_host(arguments: argparse.Namespace) -> int:
     if arguments.solve or arguments.save_counts:
         raise InputError("--solve and --save-counts are for the Balance, not for --host")
-    with progress("timing", 1) as advance:
-        machine = calibrate_host(on_progress=advance)
+    with Activity("timing", total=1) as activity:
+        machine = calibrate_host(on_progress=activity.advance)
     if arguments.json:
-        print_json({"version": VERSION, "machine": vars(machine)})
+        print_json({"version": VERSION, "machine": machine.to_dict()})
     else:
         print(f"{machine}\nThe prices are {machine.sources['pivot'].replace(':', '')}.")
     path = arguments.output or _unused_name()

@@ -8,6 +8,8 @@ import vsw
 from dplo import InputError
 from dplo.foundation.arguments import whole
 from dplo.foundation.console import say
+from sequent_sim.machine.machine import Machine
+from sequent_sim.paper.published import PARTS
 from sequent_sim.prediction.runs import OPTIONS, SELF_SCHEDULED
 from vsw import Problem, Trace
 
@@ -15,32 +17,49 @@ TRACE_SUFFIXES = ".trace", ".npz"
 MAX_PROBLEMS = 100
 
 
-def add_machine_argument(parser: argparse.ArgumentParser, here: bool = False) -> None:
-    choices = "wsu (Washington State's Balance, the default), argonne, "
+def add_machine_argument(parser: argparse.ArgumentParser, here: bool = False, default: str | None = "wsu") -> None:
+    choices = "wsu (Washington State's Balance, the default), argonne"
+    choices += ", " if default else " (the default with --part d), "
     if here:
         choices += "here (this computer, by timing the run), "
-    parser.add_argument("--machine", default="wsu", help=choices + "or a TOML file as `calibrate -o` writes")
+    parser.add_argument("--machine", default=default, help=choices + "or a TOML file as `calibrate -o` writes")
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, here: bool = False) -> None:
     """The machine, PROBLEM and the options of the 1989 method."""
-    add_machine_argument(parser, here)
+    add_machine_argument(parser, here, default=None)
     parser.add_argument("--problems", type=int, metavar="N", help="generate N problems from the seed, for their mean")
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     vsw.arguments.add_problem_arguments(parser)
     vsw.arguments.add_1989_arguments(parser, more_shares=[SELF_SCHEDULED])
 
 
+def is_part_d(arguments: argparse.Namespace) -> bool:
+    """Part (d) has the problems of part (a), and differs in its machine and its number of processors."""
+    return (vsw.arguments.generator_inputs(arguments) or {}).get("part") == "d"
+
+
+def machine(arguments: argparse.Namespace) -> Machine:
+    """The machine that was named, or else the one on which the authors ran that part of the experiment."""
+    if arguments.machine is not None:
+        return Machine.load(arguments.machine)
+    return Machine.load("argonne" if is_part_d(arguments) else "wsu")
+
+
 def options(arguments: argparse.Namespace) -> dict[str, object]:
-    """The options of the 1989 method that were given."""
-    return {name: value for name in OPTIONS if (value := getattr(arguments, name, None)) is not None}
+    """The options of the 1989 method that were given, or that the part of the experiment implies."""
+    given = {name: value for name in OPTIONS if (value := getattr(arguments, name, None)) is not None}
+    if is_part_d(arguments):
+        given.setdefault("nprocs", PARTS["d"].nprocs)
+    return given
 
 
 def problems(arguments: argparse.Namespace, default: Mapping[str, object] | None = None) -> list[Problem | Trace]:
-    """PROBLEM, which may also be a saved trace, or several generated ones. `default` is for when none is given."""
+    """PROBLEM, which may also be a saved trace, or several generated ones. `default` holds inputs of the generator."""
     inputs = vsw.arguments.generator_inputs(arguments)
-    if default and not vsw.arguments.problem_given(arguments):
-        inputs = dict(default)
+    if default and inputs is not None:
+        superseded = {"scenarios"} if "r" in inputs else set()  # the sizes of the factors give K
+        inputs = {name: value for name, value in default.items() if name not in superseded} | inputs
     elif arguments.problems is None:
         is_trace = inputs is None and not vsw.arguments.is_model(arguments) and _is_trace(arguments.problem)
         return [Trace.load(arguments.problem) if is_trace else vsw.arguments.load_problem(arguments)]

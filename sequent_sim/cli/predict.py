@@ -5,11 +5,12 @@ import textwrap
 
 import vsw
 from dplo import InputError
-from dplo.foundation.console import Commands, command, print_json, say, spinner
+from dplo.foundation.console import Commands, command, print_json, say
+from dplo.foundation.outputs import OutputFile
+from dplo.foundation.plotting import new_figure, picture_format, save_figure
+from dplo.foundation.progress import Activity
 from dplo.foundation.text import printable
 from sequent_sim.cli import inputs
-from sequent_sim.machine.machine import Machine
-from sequent_sim.pages.pictures import new_figure, picture_format, save_figure
 from sequent_sim.plots import plot_breakdown, plot_speedup
 from sequent_sim.prediction.forecast import Forecast
 from sequent_sim.prediction.predicting import HERE, predict, processor_counts
@@ -26,7 +27,9 @@ def add_command(commands: Commands) -> None:
         "sequent-sim predict my_problem --machine here --method modern --processors 1-8\n"
         "sequent-sim predict run.trace --processors 1-8,16,64 --json",
     )
-    parser.add_argument("--processors", metavar="LIST", help="counts and ranges up to 1024 (default: 1-30)")
+    parser.add_argument(
+        "--processors", metavar="LIST", help="counts and ranges up to 1024 (default: 1-30, or 14 with --part d)"
+    )
     parser.add_argument("--deadline", type=float, metavar="SECONDS", help="say how many processors finish in this time")
     parser.add_argument(
         "--method",
@@ -36,8 +39,10 @@ def add_command(commands: Commands) -> None:
     parser.add_argument("--engine", choices=["dplo", "highs"], help="the modern method's LP solver (default: dplo)")
     parser.add_argument("--no-bunching", action="store_true", help="let the modern method solve every LP by itself")
     parser.add_argument("--exact", action="store_true", help="solve all K LPs again for each count")
-    parser.add_argument("--csv", metavar="FILE", help="also write the figures as CSV")
-    parser.add_argument("--plot", metavar="FILE", help="also draw the speed-up and the lost time: .png, .svg or .pdf")
+    parser.add_argument("--csv", type=OutputFile, metavar="FILE", help="also write the figures as CSV")
+    parser.add_argument(
+        "--plot", type=OutputFile, metavar="FILE", help="also draw the speed-up and the lost time: .png, .svg or .pdf"
+    )
     inputs.add_run_arguments(parser, here=True)
 
 
@@ -45,11 +50,11 @@ def run(arguments: argparse.Namespace) -> int:
     method = arguments.method or ("modern" if arguments.engine == "highs" else "1989")
     options = _modern_options(arguments) if method == "modern" else _options_1989(arguments)
     counts = _counts(arguments)
-    machine = HERE if arguments.machine == HERE else Machine.load(arguments.machine)
+    machine = HERE if arguments.machine == HERE else inputs.machine(arguments)
     if arguments.plot:
         picture_format(arguments.plot)
     problems = inputs.problems(arguments)
-    with spinner("solving"):
+    with Activity("solving"):
         forecast = predict(
             problems, counts, machine, method=method, exact=arguments.exact, deadline=arguments.deadline, **options
         )
@@ -69,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _modern_options(arguments: argparse.Namespace) -> dict[str, object]:
     if foreign := vsw.arguments.flags_1989(arguments):
         raise InputError(f"{foreign[0]} belongs to the 1989 method, not to the modern one")
-    options = inputs.options(arguments)
+    options = _options_but_nprocs(arguments)
     if arguments.engine:
         options["engine"] = arguments.engine
     if arguments.no_bunching:
@@ -82,15 +87,19 @@ def _options_1989(arguments: argparse.Namespace) -> dict[str, object]:
         raise InputError("--no-bunching belongs to the modern method: add `--method modern`")
     if arguments.engine == "highs":
         raise InputError("--engine highs belongs to the modern method: the 1989 method solves every LP with dplo")
+    return _options_but_nprocs(arguments)
+
+
+def _options_but_nprocs(arguments: argparse.Namespace) -> dict[str, object]:
     return {name: value for name, value in inputs.options(arguments).items() if name != "nprocs"}
 
 
 def _counts(arguments: argparse.Namespace) -> list[int]:
-    if arguments.nprocs is None:
-        return processor_counts("1-30" if arguments.processors is None else arguments.processors)
-    if arguments.processors is not None:
+    if arguments.processors is None:
+        return processor_counts(str(inputs.options(arguments).get("nprocs", "1-30")))
+    if arguments.nprocs is not None:
         raise InputError("give --processors or --nprocs, not both: each count of processors has that many shares")
-    return processor_counts(arguments.nprocs)
+    return processor_counts(arguments.processors)
 
 
 def _draw(forecast: Forecast, method: str, path: str) -> None:
@@ -100,5 +109,7 @@ def _draw(forecast: Forecast, method: str, path: str) -> None:
     title = f"The {method} method, predicted for {printable(forecast.machine.name)}"
     if any(prediction.cut_short for prediction in forecast):
         title += ", in a run that was cut short"
+    if rescue_pivots := max(prediction.rescue_pivots for prediction in forecast):
+        title += f", with up to {rescue_pivots:,} pivots of rescues"
     figure.suptitle(textwrap.fill(title, 100), parse_math=False)
     save_figure(figure, path)

@@ -10,24 +10,30 @@ import simpy
 from dplo import InputError, Status
 from sequent_sim.machine.interconnects import Interconnect, Process, interconnect_of
 from sequent_sim.machine.machine import Machine
-from sequent_sim.machine.schedules import PricedTask, Schedule
+from sequent_sim.machine.schedules import Schedule, Task
 from sequent_sim.machine.timeline import SPAN, Timeline, speeds_of
 
 PARENT = 0
 
 
-def play(
-    machine: Machine, master: Sequence[PricedTask], schedule: Schedule, first_stage: int, status: Status
-) -> Timeline:
+def play(machine: Machine, master: Sequence[Task], schedule: Schedule, first_stage: int, status: Status) -> Timeline:
     """Run the program once. `master` has a task for each master solve, and `first_stage` is the length of x."""
     env = simpy.Environment()
     program = Program(env, machine, schedule, interconnect_of(machine, env, schedule.processors), first_stage)
     env.run(env.process(program.main(master)))
     if not program.share_s.any():
-        raise InputError(f"the prices of {machine.name} make every LP of this run free, so it has no speed-up")
-    spans = np.array(program.spans, SPAN).view(np.recarray)
-    delays = dict(program.delays)
-    return Timeline(machine, status, spans, program.share_s, program.share_sizes, delays, schedule.on_demand)
+        raise InputError(f"every recourse LP of this run is free on {machine.name}, so it has no speed-up")
+    return Timeline(
+        machine,
+        status,
+        spans=np.array(program.spans, SPAN).view(np.recarray),
+        share_s=program.share_s,
+        share_sizes=program.share_sizes,
+        delays=dict(program.delays),
+        self_scheduled=schedule.on_demand,
+        rescues=program.rescues + sum(solve.rescues for solve in master),
+        rescue_pivots=program.rescue_pivots + sum(solve.rescue_pivots for solve in master),
+    )
 
 
 @dataclass
@@ -64,15 +70,17 @@ class Program:
         self.share_s = np.zeros((schedule.calls, schedule.processors))
         self.share_sizes = np.zeros((schedule.calls, schedule.processors), int)
         self.delays: defaultdict[str, float] = defaultdict(float)
+        self.rescues = 0
+        self.rescue_pivots = 0
 
-    def main(self, master: Sequence[PricedTask]) -> Process:
+    def main(self, master: Sequence[Task]) -> Process:
         for call, solve in enumerate(master):
             self.call = call
             yield from self.spend(PARENT, "master", self.on_the_parent(solve))
             if call < self.schedule.calls:
                 yield from self.optimality_cut(self.schedule.deal(call))
 
-    def optimality_cut(self, shares: Sequence[Iterable[PricedTask]]) -> Process:
+    def optimality_cut(self, shares: Sequence[Iterable[Task]]) -> Process:
         if len(shares) == 1:
             seconds = sum(self.book(PARENT, task) for task in shares[0])
             yield from self.spend(PARENT, "share", seconds)
@@ -86,7 +94,7 @@ class Program:
         yield from self.spend(PARENT, "barrier", self.machine.barrier)
         self.explain(processors, self.env.now - began)
 
-    def fork_s(self, shares: Sequence[Iterable[PricedTask]]) -> float:
+    def fork_s(self, shares: Sequence[Iterable[Task]]) -> float:
         each = self.machine.fork
         if self.workers_ready is None:  # later calls reuse them
             each += self.machine.spawn
@@ -99,7 +107,7 @@ class Program:
             late = min(late, sum(seconds) - max(seconds))
         return each * (len(shares) - 1) + late
 
-    def worker(self, processor: Processor, tasks: Iterable[PricedTask], parent: simpy.Process) -> Process:
+    def worker(self, processor: Processor, tasks: Iterable[Task], parent: simpy.Process) -> Process:
         if self.schedule.on_demand and self.workers_ready and self.env.now < self.workers_ready:
             yield self.env.timeout(self.workers_ready - self.env.now) | parent
             if parent.triggered:  # it has done every task itself
@@ -107,7 +115,7 @@ class Program:
         yield from self.message(processor, self.x_size)
         yield from self.work(processor, tasks)
 
-    def work(self, processor: Processor, tasks: Iterable[PricedTask]) -> Process:
+    def work(self, processor: Processor, tasks: Iterable[Task]) -> Process:
         is_remote = processor.number != PARENT
         for task in tasks:
             yield from self.do(processor, task)
@@ -122,7 +130,7 @@ class Program:
             yield turn
             yield from self.spend(processor.number, "reduction", self.machine.reduction * self.cut_size)
 
-    def do(self, processor: Processor, task: PricedTask) -> Process:
+    def do(self, processor: Processor, task: Task) -> Process:
         self.book(processor.number, task)
         if task.disk_s:
             asked = self.env.now
@@ -147,15 +155,17 @@ class Program:
             self.note(processor.number, "message", began)
             processor.delays["network"] += self.env.now - began
 
-    def on_the_parent(self, task: PricedTask) -> float:
+    def on_the_parent(self, task: Task) -> float:
         """A task's seconds when the parent does it, and nobody else is at work."""
         return task.seconds / self.speeds[PARENT] + task.disk_s
 
-    def book(self, number: int, task: PricedTask) -> float:
+    def book(self, number: int, task: Task) -> float:
         """Add a task to a processor's share, and return its sequential time."""
         seconds = self.on_the_parent(task)
         self.share_s[self.call, number] += seconds
         self.share_sizes[self.call, number] += task.scenarios
+        self.rescues += task.rescues
+        self.rescue_pivots += task.rescue_pivots
         return seconds
 
     def spend(self, number: int, activity: str, seconds: float) -> Process:

@@ -1,61 +1,96 @@
-"""A machine: what each kind of work costs on it, and what running in parallel adds."""
+"""A machine: what an LP costs on it, and what running in parallel adds."""
 
 import math
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
-from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 import dplo
 from dplo import InputError, InputWarning
-from dplo.foundation.arguments import Floats, whole
+from dplo.foundation.arguments import Floats, real
 from dplo.foundation.console import table
 from dplo.foundation.files import FilePath, write_text
-from dplo.foundation.text import printable
-from sequent_sim.machine import machine_file, single_solve
-from sequent_sim.machine.cost_model import Amounts
-from sequent_sim.machine.costs import MODELS, Charge, master_amounts, recourse_amounts, share_amounts
-from sequent_sim.machine.figures import (
-    ERROR_BOUNDS,
+from dplo.foundation.text import counted, printable
+from sequent_sim.machine import machine_file, stored_versions
+from sequent_sim.machine.counts import COUNT_NAMES, Counts, LPShape, Tally, lp_counts
+from sequent_sim.machine.instructions import MEASURED_ON, RECORDS_FOR_A_RESTART, dsplp
+from sequent_sim.machine.machine_file import (
+    ERRORS,
+    MAX_SECONDS,
+    MEANINGS,
     OVERHEADS,
+    PRICES,
     PROCESSOR_COUNTS,
-    SPEEDS,
+    WEIGHTS,
     check_keys,
     checked_figure,
-    checked_prices,
-    checked_speeds,
-    price_units,
 )
-from sequent_sim.machine.tally import Counts, Tally
-from vsw import Shape
+from vsw import LUSizes
 
-SHIPPED = Path(__file__).parents[1] / "data" / "balance.toml"
-ARGONNE_PROCESSORS = 24
-LU_ESTIMATED = (
-    "the trace was saved without the sizes of its LU factors, so they are estimated from the shapes of its matrices; "
-    "solve the problem again to count them"
-)
+CostModel: TypeAlias = Callable[[Any, LPShape], Any]  # as `Machine.costs` explains
+Value = TypeVar("Value")
+
+# These take whole arrays of LPs, and return amounts of work for the machine's prices to multiply.
+BUILT_IN: dict[str, CostModel] = {"dsplp": dsplp} | {name: one.costs for name, one in stored_versions.MODELS.items()}
+SHIPPED: dict[str, dict[str, Any]] = {
+    "wsu": {"name": "Washington State's Sequent Balance", "processors": 10},
+    "argonne": {"name": "Argonne's Sequent Balance", "processors": 24},
+}
+
+
+class ReadOnly(Mapping[str, Value]):
+    """A table that cannot be changed behind its machine's back. Unlike a mapping proxy, it can be sent to a worker."""
+
+    def __init__(self, entries: Mapping[str, Value]) -> None:
+        self._entries = dict(entries)
+
+    def __getitem__(self, key: str) -> Value:
+        return self._entries[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._entries.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+
+class Claims(NamedTuple):
+    """What a machine says of itself, and the figures of which that is true."""
+
+    figures: Mapping[str, object]
+    sources: Mapping[str, str]
+    errors: Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Machine:
     """A parallel computer. `Machine.load()` gives the Sequent Balance, and printing it explains each figure.
 
+    A copy with other figures says so in its name and its sources, and loses the errors that were measured.
+
     Attributes
     ----------
     name : str
         What reports call it.
     prices : mapping
-        Seconds for each unit of work, on a processor of speed 1. A price that is left out is 0.
-    costs : {"dsplp", "dplo", "counted"}
-        How counts become those units. "dsplp", which the shipped machines use, gives the instructions that DPLO's
-        sibling DSPLP would take. Its prices are `instruction` and `disk_record`, and one kind of work can be priced
-        apart under its name in "dplo". That is an older model of DPLO, with seven prices. "counted" prices only
-        what `dplo` really ran.
+        The seconds of an `instruction` on a processor of speed 1, and those for which a `disk_record` holds the disk.
+        A price that is left out is 0.
+    costs : callable
+        The cost model. The default counts the instructions that DPLO's sibling DSPLP would take. One of your own is a
+        function `costs(work, shape)` that returns the seconds of one LP. `work` has the counts of `dplo.Work` from
+        `pivots` to `rescue_pivots`, and `from_scratch`, `lu_entries` and bunching's `tests`. `shape` has `rows`,
+        `columns`, `nonzeros`, `method` and `pricing`.
     processors : int
         How many are installed.
     max_processors : int
@@ -81,20 +116,25 @@ class Machine:
     time_error, speedup_error : float
         The size that ln(simulated / true) stayed within in 90% of tested cases, for a time and for an overall
         speed-up. 0 means that it is unknown.
+    checks_weight, insertion_weight, factorisation_weight, weights_weight, pivots_weight : float
+        Each multiplies the instructions of one activity of the default cost model. 0 makes that activity free.
+    dual_pivot, basis_test : float
+        What that model takes for work that DSPLP never did: a dual pivot, in primal ones, and bunching's test of a
+        basis, in solves with the LU.
 
     Examples
     --------
     >>> balance = sequent_sim.Machine.load("wsu")
     >>> balance.fitted
     ['instruction']
-    >>> faster = balance.replace(name="ten times as fast", instruction=balance.prices["instruction"] / 10)
-    >>> faster.fitted
-    []
+    >>> faster = balance.replace(instruction=balance.prices["instruction"] / 10)
+    >>> faster.name, faster.fitted
+    ('a variant of wsu (with instruction changed)', [])
     """
 
     name: str
-    prices: Mapping[str, float]
-    costs: str = "dplo"
+    prices: Mapping[str, float] = field(default_factory=dict)
+    costs: CostModel = dsplp
     processors: int = 30
     max_processors: int = 30
     bus_bandwidth: float = math.inf
@@ -111,25 +151,78 @@ class Machine:
     speeds: tuple[float, ...] = (1.0,)
     time_error: float = 0.0
     speedup_error: float = 0.0
+    checks_weight: float = 1.0
+    insertion_weight: float = 1.0
+    factorisation_weight: float = 1.0
+    weights_weight: float = 1.0
+    pivots_weight: float = 1.0
+    dual_pivot: float = 1.0
+    basis_test: float = 1.0
+    # Every way of copying a dataclass hands this on, so a copy can tell how it differs from its original.
+    _original: Claims | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        for key, kind in ("name", str), ("costs", str), ("prices", Mapping), ("sources", Mapping):
+        self._check()
+        if self._original is not None:
+            self._withdraw(self._original)
+        errors = {key: getattr(self, key) for key in ERRORS}
+        self._set(_original=Claims(self._identity(), self.sources, errors))
+
+    def _set(self, **values: object) -> None:
+        for key, value in values.items():
+            object.__setattr__(self, key, value)
+
+    def _check(self) -> None:
+        for key, kind in ("name", str), ("prices", Mapping), ("sources", Mapping):
             if not isinstance(getattr(self, key), kind):
                 raise InputError(f"{key} must be {'text' if kind is str else 'a table'}, not {getattr(self, key)!r}")
-        if self.costs not in MODELS:
-            raise InputError(f"costs must be one of {', '.join(MODELS)}, not {self.costs!r}")
-        checked = {
-            "name": printable(self.name),
-            "sources": {printable(str(key)): printable(str(source)) for key, source in self.sources.items()},
-            "prices": checked_prices(self.prices, self.costs),
-            "speeds": checked_speeds(self.speeds),
-            **{key: whole(key, getattr(self, key)) for key in PROCESSOR_COUNTS},
-            **{key: checked_figure(key, getattr(self, key)) for key in OVERHEADS | ERROR_BOUNDS},
-        }
-        for key, value in checked.items():
-            object.__setattr__(self, key, value)
+        if isinstance(self.costs, str) and self.costs in BUILT_IN:
+            self._set(costs=BUILT_IN[self.costs])
+        if not callable(self.costs):
+            raise InputError(f"costs must be 'dsplp' or a function of an LP's work and shape, not {self.costs!r}")
+        units = self._units()
+        check_keys(self.prices, units | PRICES, "price")
+        prices = {key: real(f"the price {key}", self.prices.get(key, 0), 0, MAX_SECONDS) for key in units}
+        sources = {printable(str(key)): printable(str(source)) for key, source in self.sources.items()}
+        self._set(name=printable(self.name), prices=ReadOnly(prices), sources=ReadOnly(sources))
+        self._set(**{key: checked_figure(key, getattr(self, key)) for key in MEANINGS})
         if self.bus_traffic > self.bus_bandwidth:
             raise InputError("bus_traffic must not exceed bus_bandwidth")
+
+    def _withdraw(self, original: Claims) -> None:
+        """Give up the name, the sources and the errors that were true only of the original's figures."""
+        figures = self._identity()
+        changed = [key for key, value in original.figures.items() if figures.get(key, value) != value]
+        if not changed:
+            return
+        sources = dict(self.sources)
+        for key in changed:
+            if sources.get(key) == original.sources.get(key):
+                sources[key] = f"changed: from {_shown(original.figures[key])}"
+        self._set(sources=ReadOnly(sources))
+        self._set(**{key: 0.0 for key, error in original.errors.items() if getattr(self, key) == error})
+        if shipped := _shipped_in(self.name):
+            ever_changed = [key for key in figures if key in changed or sources.get(key, "").startswith("changed")]
+            self._set(name=f"a variant of {shipped} (with {', '.join(ever_changed)} changed)")
+
+    def _identity(self) -> dict[str, object]:
+        return {"costs": self.costs} | self._figures() | {key: getattr(self, key) for key in PROCESSOR_COUNTS}
+
+    def replace(self, **changes: Any) -> "Machine":
+        """A copy with some figures changed. It has no measured errors, unless you give them.
+
+        Parameters
+        ----------
+        **changes
+            Any attributes or single prices, as in `replace(latency=0.001, disk_record=0.002, pivots_weight=2)`.
+        """
+        check_keys(changes, [*self.to_dict(), *self.prices], "field or price")
+        prices = {key: changes.pop(key) for key in self.prices if key in changes}
+        errors = {key: changes.pop(key) for key in ERRORS if key in changes}
+        if prices:
+            changes["prices"] = {**changes.get("prices", self.prices), **prices}
+        changed = replace(self, **changes)
+        return replace(changed, **errors) if errors else changed
 
     @classmethod
     def load(cls, source: FilePath = "wsu") -> "Machine":
@@ -140,35 +233,20 @@ class Machine:
         source : str or path
             "wsu" for Washington State's Balance, with 10 processors; "argonne" for Argonne's, with 24; or a TOML file.
         """
-        if source == "argonne":
-            return cls.load().replace(name="Argonne's Sequent Balance", processors=ARGONNE_PROCESSORS)
-        path = SHIPPED if source == "wsu" else source
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"machine must be a Machine, 'wsu', 'argonne' or a file, not {type(path).__name__}")
-        if not os.path.exists(path):
-            raise InputError(f"{path}: no such machine file; the shipped machines are wsu and argonne")
-        stored = machine_file.read_toml(path)
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"machine must be a Machine, 'wsu', 'argonne' or a file, not {type(source).__name__}")
+        if source in SHIPPED:
+            return cls(**machine_file.fields_in(machine_file.read_toml(machine_file.BALANCE)) | SHIPPED[str(source)])
+        if not os.path.exists(source):
+            raise InputError(f"{source}: no such machine file; the shipped machines are wsu and argonne")
+        stored = machine_file.read_toml(source)
         try:
-            machine = cls.from_dict(stored)
+            return cls.from_dict(stored)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        return machine if source == "wsu" else machine._told_apart_from(cls.load())
-
-    def _told_apart_from(self, shipped: "Machine") -> "Machine":
-        """An edited copy of the shipped file must not pass off its new figures as the Balance's."""
-        ours = self._figures()
-        theirs = shipped._figures()
-        changed = {}
-        for key, source in shipped.sources.items():
-            if self.sources.get(key) == source and ours.get(key) != theirs[key]:
-                changed[key] = f"changed: from {_shown(theirs[key])}"
-        name = self.name
-        if changed and name == shipped.name:
-            name += f" (with {', '.join(changed)} changed)"
-        return replace(self, name=name, sources={**self.sources, **changed})
+            raise InputError(f"{source}: {error}") from None
 
     @classmethod
-    def from_dict(cls, stored: machine_file.Stored) -> "Machine":
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Machine":
         """A machine from the content of its file.
 
         Parameters
@@ -177,17 +255,28 @@ class Machine:
             The file's keys and tables, as `tomllib` reads them. It must give every price of its cost model.
         """
         given = machine_file.fields_in(stored)
-        check_keys(given, [entry.name for entry in fields(cls)], "key")
+        check_keys(given, _public_fields(), "key")
         machine = cls(**given)
         if missing := [key for key in machine.prices if key not in given["prices"]]:
             raise InputError(f"the price {missing[0]!r} is missing")
+        # The usual way to write a file is to edit the Balance's, so one that keeps any of its claims is a copy of it.
+        balance = cls.load(_shipped_in(machine.name) or "wsu")
+        keeps_the_fit = machine.sources.get("instruction") == balance.sources["instruction"]
+        keeps_a_claim = keeps_the_fit or machine.name == balance.name or machine.time_error == balance.time_error
+        if keeps_a_claim and machine.costs_name.startswith("dsplp"):
+            return replace(machine, _original=balance._original)
         return machine
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its attributes as plain values, with the cost model by name."""
+        plain = {key: getattr(self, key) for key in _public_fields()}
+        return plain | {"costs": self.costs_name, "prices": dict(self.prices), "sources": dict(self.sources)}
 
     def to_toml(self) -> str:
         """The text of its file."""
-        return machine_file.toml_text(
-            vars(self), PROCESSOR_COUNTS | OVERHEADS | SPEEDS | ERROR_BOUNDS, price_units(self.costs)
-        )
+        if not self.has_built_in_costs:
+            raise InputError(f"a machine file cannot hold the function {self.costs_name}: give it again in Python")
+        return machine_file.toml_text(self.to_dict(), self._units())
 
     def save(self, path: FilePath) -> None:
         """Write it as TOML, with a comment on each figure.
@@ -199,127 +288,78 @@ class Machine:
         """
         write_text(path, self.to_toml())
 
-    def replace(self, **changes: Any) -> "Machine":
-        """A copy with some figures changed. Each of those loses its source.
+    def price(self, solution: dplo.Solution, lp: dplo.LP, options: dplo.Options | None = None) -> float:
+        """The seconds that one solve takes on one processor of speed 1. If it needed a rescue, a warning says so.
 
         Parameters
         ----------
-        **changes
-            Any attributes or single prices, as in `replace(latency=0.001, disk_record=0.002)`.
-        """
-        units = price_units(self.costs)
-        check_keys(changes, [*(entry.name for entry in fields(self)), *units], "field or price")
-        updated: dict[str, Any] = {
-            "prices": {**self.prices, **{key: price for key, price in changes.items() if key in units}},
-            "sources": {key: source for key, source in self.sources.items() if key not in changes},
-        }
-        updated |= {key: value for key, value in changes.items() if key not in units}
-        return replace(self, **updated)
-
-    def price(
-        self,
-        work: dplo.Work,
-        lp: dplo.LP,
-        options: dplo.Options | None = None,
-        basis: dplo.Basis | None = None,
-        start: str | None = None,
-    ) -> float:
-        """The seconds that one solve takes on one processor of speed 1.
-
-        Parameters
-        ----------
-        work : dplo.Work
-            The solution's `work`.
+        solution : dplo.Solution
+            What the solve returned. It knows its work, its last basis and how it started.
         lp : dplo.LP
             The LP that was solved.
         options : dplo.Options, optional
             The options of the solve. The default is DPLO's.
-        basis : dplo.Basis, optional
-            The solution's `basis`, whose LU the "dsplp" model needs.
-        start : {"scratch", "disk", "memory", "memory+lu"}, optional
-            How the solve started. Unless this and `basis` are given, that model solves the LP again to find them.
         """
-        if not isinstance(work, dplo.Work) or not isinstance(lp, dplo.LP):
-            raise InputError("price takes a dplo.Work, such as solution.work, and then its dplo.LP")
+        if not isinstance(solution, dplo.Solution) or not isinstance(lp, dplo.LP):
+            raise InputError("price takes a dplo.Solution, not its work, and then its dplo.LP: price(solution, lp)")
+        rows, columns = lp.shape
+        if (len(solution.duals), len(solution.x)) != (rows, columns):
+            raise InputError(f"this solution is not of an LP with {rows} rows and {columns} columns")
         options = options or dplo.Options.dplo_1989()
-        if self.costs == "dsplp":
-            counts = single_solve.counts_with_lu(work, lp, options, basis, start)
-        else:
-            counts = single_solve.counts_without_lu(work)
-        return float(self.seconds(MODELS[self.costs].amounts(counts, single_solve.dimensions_of(lp), options))[0])
+        work = np.array([solution.work.as_row()], dplo.Work.ROW)
+        counts = lp_counts(work, LUSizes(lp.A).of(solution.basis), from_scratch=solution.start == "scratch")
+        empty_rows = rows - len(np.unique(lp.A.indices))
+        shape = LPShape(rows, columns, lp.A.nnz, options.method, options.pricing, empty_rows)
+        if note := rescue_note(solution.work.rescues, solution.work.rescue_pivots):
+            warnings.warn(note, InputWarning, stacklevel=2)
+        return float(self.seconds(counts, shape)[0] + self.disk_seconds(counts)[0])
 
-    def seconds(self, amounts: Amounts) -> Floats:
-        """The cost of some amounts of work, with no waiting for the disk.
-
-        Parameters
-        ----------
-        amounts : dict
-            An array of units for each price that is named.
-        """
-        return np.asarray(np.sum([self.prices[key] * amount for key, amount in amounts.items()], axis=0))
-
-    def master_seconds(self, tally: Tally) -> Floats:
-        """The cost of each solve of a run's master.
-
-        Parameters
-        ----------
-        tally : Tally
-            The run's counts.
-        """
-        return self.seconds(self._master_amounts(tally))
-
-    def share_seconds(self, tally: Tally) -> Floats:
-        """The cost of each share in each call of a run, if it had the machine to itself.
-
-        Parameters
-        ----------
-        tally : Tally
-            The run's counts.
-        """
-        seconds = self.seconds(share_amounts(tally, self.costs))
-        if not seconds.any():
-            raise InputError(f"the prices of {self.name} make every LP of this run free, so it has no speed-up")
-        return seconds
-
-    def master_charge(self, tally: Tally) -> Charge:
-        """The cost of each solve of a run's master, by activity and with the shared disk apart.
-
-        Parameters
-        ----------
-        tally : Tally
-            The run's counts.
-        """
-        return self._charge(self._master_amounts(tally))
-
-    def recourse_charge(self, counts: Counts, M: Shape, T: Shape, options: dplo.Options) -> Charge:
-        """The cost of some recourse LPs, by activity and with the shared disk apart.
+    def seconds(self, counts: Counts, shape: LPShape) -> Floats:
+        """The time for which some LPs keep a processor of speed 1 at work.
 
         Parameters
         ----------
         counts : ndarray
-            Those of single LPs, or their sums over shares.
-        M, T : vsw.Shape
-            The recourse and the technology matrix.
-        options : dplo.Options
-            The options of the solves.
+            The counted work of single LPs, or its sums over shares.
+        shape : LPShape
+            The size of those LPs, and the rules by which they were solved.
         """
-        return self._charge(recourse_amounts(counts, M, T, options, self.costs))
+        return np.asarray(np.sum(list(self.activity_seconds(counts, shape).values()), axis=0))
 
-    def _master_amounts(self, tally: Tally) -> Amounts:
-        if tally.lu_estimated and self.costs == "dsplp":  # every replay of a run comes by here
-            warnings.warn(LU_ESTIMATED, InputWarning, stacklevel=1)
-        return master_amounts(tally, self.costs)
+    def activity_seconds(self, counts: Counts, shape: LPShape) -> dict[str, Floats]:
+        """The same time as `seconds`, for each activity that the cost model tells apart.
 
-    def _charge(self, amounts: Amounts) -> Charge:
-        model = MODELS[self.costs]
-        records = np.zeros(np.shape(amounts["disk_record"]))
-        if model.shares_the_disk:
-            records = amounts.pop("disk_record")
-        by_activity: dict[str, Floats] = {}
-        for key, activity in model.activities.items():
-            if key in amounts:
-                by_activity[activity] = by_activity.get(activity, 0.0) + self.prices[key] * amounts[key]
-        return Charge(by_activity, self.seconds(amounts), records)
+        Parameters
+        ----------
+        counts, shape
+            As in `seconds`.
+        """
+        if not self.has_built_in_costs:
+            return {self.costs_name: _one_by_one(self.costs, counts, shape)}
+        amounts = self.costs(counts.view(np.recarray), shape)
+        if self.costs is not dsplp:
+            return {key: self.prices[key] * amount for key, amount in amounts.items()}
+        weights = {
+            "checks": self.checks_weight,
+            "insertion": self.insertion_weight,
+            "factorisation": self.factorisation_weight,
+            "weights": self.weights_weight,
+            "pivots": self.pivots_weight,
+            "dual pivots": self.pivots_weight * self.dual_pivot,
+            "basis tests": self.basis_test,
+        }
+        return {key: self.prices["instruction"] * weights[key] * amount for key, amount in amounts.items()}
+
+    def disk_seconds(self, counts: Counts) -> Floats:
+        """The time for which some LPs hold the disk that all processors share.
+
+        Parameters
+        ----------
+        counts
+            As in `seconds`.
+        """
+        records = 0 if self.costs_name in stored_versions.WITHOUT_A_SHARED_DISK else RECORDS_FOR_A_RESTART
+        return np.asarray(counts["from_disk"] * records * self.prices["disk_record"])
 
     def outside_fit(self, tally: Tally) -> list[str]:
         """A phrase for each way in which a run's LPs lie outside those that the cost model was measured on.
@@ -329,37 +369,62 @@ class Machine:
         tally : Tally
             The run's counts.
         """
+        measured_on = MEASURED_ON if self.costs is dsplp else stored_versions.MEASURED_ON.get(self.costs_name, {})
         phrases = []
         for title, shape in ("the recourse LP", tally.recourse), ("the master", tally.master_shapes[-1]):
-            for dimension, (least, most) in MODELS[self.costs].measured_on.items():
+            for dimension, (least, most) in measured_on.items():
                 size = getattr(shape, dimension)
                 if not least <= size <= most:
                     phrases.append(f"{title} has {size:,} {dimension}, outside the {least:,} to {most:,} measured")
         return phrases
 
     @property
+    def costs_name(self) -> str:
+        """The name of the cost model: "dsplp", one from an older file, or that of your function."""
+        return _name_of(self.costs)
+
+    @property
+    def has_built_in_costs(self) -> bool:
+        """Whether the cost model is one of ours, which a file can name."""
+        return self.costs in BUILT_IN.values()
+
+    @property
     def assumed(self) -> list[str]:
         """The figures whose source says that they are assumptions."""
-        return [key for key, source in self.sources.items() if source.startswith("assumed")]
+        return [key for key in self._figures() if self.sources.get(key, "").startswith("assumed")]
 
     @property
     def fitted(self) -> list[str]:
         """The figures whose source says that they were fitted to measured times: for the Balance, the report's."""
-        return [key for key, source in self.sources.items() if source.startswith("fitted")]
+        return [key for key in self._figures() if self.sources.get(key, "").startswith("fitted")]
+
+    @property
+    def adjustable(self) -> list[str]:
+        """The names of the figures that bear on its predictions, as `replace` takes them."""
+        return [*self._figures(), *PROCESSOR_COUNTS]
 
     def values(self) -> dict[str, float]:
-        """Each price and overhead, under the name that `replace` takes."""
-        return {**self.prices, **{key: getattr(self, key) for key in OVERHEADS}}
-
-    def _figures(self) -> dict[str, float | tuple[float, ...]]:
-        return {**self.values(), "speeds": self.speeds}
+        """Each price, weight and overhead, under the name that `replace` takes."""
+        keys = WEIGHTS | OVERHEADS if self.costs is dsplp else OVERHEADS
+        return {**self.prices, **{key: getattr(self, key) for key in keys}}
 
     def figures(self) -> list[tuple[str, str, str, str]]:
-        """The name, value, meaning and source of each price and overhead, and of the speeds."""
-        meanings = price_units(self.costs) | OVERHEADS | SPEEDS
+        """The name, value, meaning and source of each price, weight and overhead, and of the speeds."""
+        meanings = MEANINGS | self._units()
         return [
             (key, _shown(value), meanings[key], self.sources.get(key, "")) for key, value in self._figures().items()
         ]
+
+    def _figures(self) -> dict[str, object]:
+        return {**self.values(), "speeds": self.speeds}
+
+    def _units(self) -> dict[str, str]:
+        """What each price that the cost model uses is for."""
+        if self.costs is dsplp:
+            return PRICES
+        if self.has_built_in_costs:
+            return dict(stored_versions.MODELS[self.costs_name].units)
+        return {"disk_record": PRICES["disk_record"]}
 
     def __repr__(self) -> str:
         rows = [(key, value, source.split(":")[0], meaning) for key, value, meaning, source in self.figures()]
@@ -370,7 +435,47 @@ def as_machine(machine: Machine | FilePath) -> Machine:
     return machine if isinstance(machine, Machine) else Machine.load(machine)
 
 
-def _shown(value: float | tuple[float, ...]) -> str:
+def rescue_note(rescues: int, pivots: int) -> str:
+    """What every output must say if its seconds include rescues, or nothing if there were none."""
+    if not rescues:
+        return ""
+    return (
+        f"These seconds include {counted(rescues, 'rescue')} of an LP that stalled or failed its check, with "
+        f"{counted(pivots, 'pivot')}. They are priced as 1989 work, but DPLO made no such attempts."
+    )
+
+
+def _one_by_one(costs: CostModel, counts: Counts, shape: LPShape) -> Floats:
+    """Call a user's cost model once for each distinct LP. A sum over a share stands for so many of its mean LP."""
+    distinct, places = np.unique(counts.ravel(), return_inverse=True)
+    seconds = np.zeros(len(distinct))
+    for number, total in enumerate(distinct):
+        solves = int(total["solves"])
+        if solves == 0:
+            continue
+        mean = total.item() if solves == 1 else np.divide(total.item(), solves).tolist()
+        work = SimpleNamespace(**dict(zip(COUNT_NAMES, mean, strict=True)))
+        returned = costs(work, shape)
+        seconds[number] = solves * real(f"the seconds that {_name_of(costs)} returns", returned, 0, MAX_SECONDS)
+    return seconds[places].reshape(counts.shape)
+
+
+def _public_fields() -> list[str]:
+    return [entry.name for entry in fields(Machine) if not entry.name.startswith("_")]
+
+
+def _shipped_in(name: str) -> str | None:
+    """The shipped machine that a name stands for, or for a variant of which it stands."""
+    title = name.partition(" (with ")[0]
+    return next((key for key, own in SHIPPED.items() if title in (own["name"], f"a variant of {key}")), None)
+
+
+def _name_of(costs: CostModel) -> str:
+    own_name = getattr(costs, "__name__", type(costs).__name__)
+    return next((name for name, built_in in BUILT_IN.items() if costs is built_in), own_name)
+
+
+def _shown(value: object) -> str:
     if isinstance(value, tuple):
         return ", ".join(map(_shown, value))
-    return f"{value:.4g}"
+    return _name_of(value) if callable(value) else f"{value:.4g}"

@@ -3,16 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dplo import InputError
-from dplo.foundation.arguments import Indices
-from sequent_sim.machine.costs import Charge
+from sequent_sim.machine.counts import Counts, LPShape, Tally, recourse_counts
 from sequent_sim.machine.doacross import play
 from sequent_sim.machine.interconnects import has_network
 from sequent_sim.machine.machine import Machine, as_machine
-from sequent_sim.machine.schedules import COST, Costs, FixedShares, PricedTask, fixed_shares
-from sequent_sim.machine.tally import Tally, recourse_counts
+from sequent_sim.machine.schedules import TASK, FixedShares, Schedule, Task, Tasks, fixed_shares, listed
 from sequent_sim.machine.timeline import Timeline
 from vsw import Trace
 
@@ -46,38 +43,39 @@ def simulate(trace: Trace, machine: Machine | str = "wsu") -> Timeline:
     return replay(Tally.of(trace), as_machine(machine), recourse_counts(trace)[:, trace.order])
 
 
-def replay(tally: Tally, machine: Machine, lps: NDArray[np.void] | None = None, on_demand: bool = False) -> Timeline:
+def replay(tally: Tally, machine: Machine, lps: Counts | None = None, on_demand: bool = False) -> Timeline:
     """The timeline of a tally.
 
     `lps` holds the counts of each LP, share by share. Without them a share has all its turns at the disk in one.
     `on_demand` says that the shares came of self-scheduling, so that on a network each LP must be asked for.
     """
-    sizes: Indices = tally.shares["scenarios"]
     if lps is None:
-        costs = recourse_costs(tally.shares, tally, machine)
-        schedule = FixedShares([_one_task_each(*call) for call in zip(costs, sizes, strict=True)])
+        shares = priced(tally.shares, tally.lp_shape, machine)
+        schedule = FixedShares([[[task] for task in listed(call)] for call in shares])
     else:
-        schedule = fixed_shares(recourse_costs(lps, tally, machine), sizes, on_demand and has_network(machine))
-    timeline = play(machine, master_tasks(tally, machine), schedule, tally.technology.columns, tally.status)
-    return replace(timeline, self_scheduled=on_demand)
+        tasks = priced(lps, tally.lp_shape, machine)
+        schedule = fixed_shares(tasks, tally.shares["scenarios"], on_demand and has_network(machine))
+    return replace(play_with(schedule, tally, machine), self_scheduled=on_demand)
 
 
-def _one_task_each(shares: Costs, sizes: Indices) -> list[list[PricedTask]]:
-    tasks = map(PricedTask, shares["seconds"].tolist(), shares["disk_s"].tolist(), sizes.tolist())
-    return [[task] for task in tasks]
+def play_with(schedule: Schedule, tally: Tally, machine: Machine) -> Timeline:
+    """The timeline of a tally's master, with the recourse LPs that this schedule deals out."""
+    return play(machine, master_tasks(tally, machine), schedule, tally.technology.columns, tally.status)
 
 
-def recourse_costs(counts: NDArray[np.void], tally: Tally, machine: Machine) -> Costs:
-    """The cost of each entry of some counts of this tally's recourse LPs."""
-    return _costs(machine.recourse_charge(counts, tally.recourse, tally.technology, tally.options), machine)
+def master_tasks(tally: Tally, machine: Machine) -> list[Task]:
+    """A task for each solve of a run's master."""
+    tasks = []
+    for solve, counts in enumerate(tally.master.reshape(-1, 1)):
+        tasks += listed(priced(counts, tally.master_shape(solve), machine))
+    return tasks
 
 
-def master_tasks(tally: Tally, machine: Machine) -> list[PricedTask]:
-    return [PricedTask(*cost) for cost in _costs(machine.master_charge(tally), machine).tolist()]
-
-
-def _costs(charge: Charge, machine: Machine) -> Costs:
-    costs = np.zeros(np.shape(charge.total), COST)
-    costs["seconds"] = charge.total
-    costs["disk_s"] = charge.disk_records * machine.prices["disk_record"]
-    return costs
+def priced(counts: Counts, shape: LPShape, machine: Machine) -> Tasks:
+    """A task for each entry of the counts, with its seconds on this machine."""
+    tasks = np.zeros(counts.shape, TASK)
+    tasks["seconds"] = machine.seconds(counts, shape)
+    tasks["disk_s"] = machine.disk_seconds(counts)
+    for name in "scenarios", "rescues", "rescue_pivots":
+        tasks[name] = counts[name]
+    return tasks

@@ -7,18 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dplo.foundation.arguments import Indices
-
-# What some work costs: a processor's seconds at speed 1, and the seconds for which it holds the shared disk.
-COST = np.dtype([("seconds", float), ("disk_s", float)])
-Costs = NDArray[np.void]
+from sequent_sim.machine.counts import sum_by_share
 
 
-class PricedTask(NamedTuple):
+class Task(NamedTuple):
     """Work that one processor does without a break: an LP, or a whole share of them."""
 
-    seconds: float
-    disk_s: float = 0.0
+    seconds: float  # of a processor of speed 1
+    disk_s: float = 0.0  # for which it holds the shared disk
     scenarios: int = 1
+    rescues: int = 0
+    rescue_pivots: int = 0
+
+
+TASK = np.dtype(list(Task.__annotations__.items()))
+Tasks = NDArray[np.void]  # of the type TASK
 
 
 class Schedule(Protocol):
@@ -34,21 +37,21 @@ class Schedule(Protocol):
     def on_demand(self) -> bool:
         """Whether a processor must ask the parent for each further task."""
 
-    def deal(self, call: int) -> Sequence[Iterable[PricedTask]]:
+    def deal(self, call: int) -> Sequence[Iterable[Task]]:
         """Each processor's tasks in this call. Those that are not lists are decided only as each is taken."""
 
 
 class FixedShares:
     """Each processor's tasks are known beforehand, as in the report."""
 
-    def __init__(self, tasks: list[list[list[PricedTask]]], on_demand: bool = False) -> None:
+    def __init__(self, tasks: list[list[list[Task]]], on_demand: bool = False) -> None:
         """`tasks` has a list for each call and processor. They are `on_demand` if self-scheduling once dealt them."""
         self.tasks = tasks
         self.on_demand = on_demand
         self.calls = len(tasks)
         self.processors = len(tasks[0])
 
-    def deal(self, call: int) -> list[list[PricedTask]]:
+    def deal(self, call: int) -> list[list[Task]]:
         return self.tasks[call]
 
 
@@ -57,35 +60,35 @@ class QueuedTasks:
 
     on_demand = True
 
-    def __init__(self, tasks: list[list[PricedTask]], processors: int) -> None:
+    def __init__(self, tasks: list[list[Task]], processors: int) -> None:
         """`tasks` has a list for each call."""
         self.tasks = tasks
         self.calls = len(tasks)
         self.processors = min(processors, max(map(len, tasks)))
 
-    def deal(self, call: int) -> list[Iterator[PricedTask]]:
+    def deal(self, call: int) -> list[Iterator[Task]]:
         queue = iter(self.tasks[call])
         return [queue for _ in range(min(self.processors, len(self.tasks[call])))]
 
 
-def whole_shares(lps: Costs, sizes: Indices) -> list[PricedTask]:
+def listed(tasks: Tasks) -> list[Task]:
+    return list(map(Task._make, tasks.tolist()))
+
+
+def whole_shares(lps: Tasks, sizes: Indices) -> list[Task]:
     """A task for each share of one call, whose LPs are listed share by share."""
-    owners = np.repeat(np.arange(len(sizes)), sizes)
-    seconds = np.bincount(owners, lps["seconds"], len(sizes))
-    disk_s = np.bincount(owners, lps["disk_s"], len(sizes))
-    return list(map(PricedTask, seconds.tolist(), disk_s.tolist(), sizes.tolist()))
+    return listed(sum_by_share(lps, sizes))
 
 
-def fixed_shares(lps: Costs, sizes: Indices, on_demand: bool = False) -> FixedShares:
+def fixed_shares(lps: Tasks, sizes: Indices, on_demand: bool = False) -> FixedShares:
     """The schedule of LPs that are listed share by share, with a row of `lps` and of `sizes` for each call.
 
     A share is one task, unless its processor stops between LPs: for the disk, or to ask for the next.
     """
     tasks = []
-    for costs, counts in zip(lps, sizes, strict=True):
-        if on_demand or costs["disk_s"].any():
-            shares = np.split(costs, np.cumsum(counts)[:-1])
-            tasks.append([[PricedTask(*cost) for cost in share.tolist()] for share in shares])
+    for call, share_sizes in zip(lps, sizes, strict=True):
+        if on_demand or call["disk_s"].any():
+            tasks.append([listed(share) for share in np.split(call, np.cumsum(share_sizes)[:-1])])
         else:
-            tasks.append([[task] for task in whole_shares(costs, counts)])
+            tasks.append([[task] for task in whole_shares(call, share_sizes)])
     return FixedShares(tasks, on_demand)

@@ -1,5 +1,6 @@
 """What each processor did and when, and the report's figures that follow from it."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 from dplo import Status
 from dplo.foundation.arguments import Floats
 from dplo.foundation.console import table
-from sequent_sim.machine.machine import Machine
+from dplo.foundation.text import figure
+from sequent_sim.machine.machine import Machine, rescue_note
 
 TIME_PARTS = {
     "useful": "useful work",
@@ -26,6 +28,7 @@ TIME_PARTS = {
     "speeds": "unequal processors",
 }
 RARE_PARTS = "disk", "network", "speeds"  # a breakdown lists these only where they take time
+WIDTH = 100  # of a printed sentence
 CLOCK_ROUNDING = 1e-11  # the relative error of a clock that has passed through many events
 SPAN = np.dtype([("processor", np.int32), ("call", np.int32), ("activity", "U9"), ("start", float), ("end", float)])
 
@@ -54,6 +57,9 @@ class Timeline:
         The seconds by which each cause held up the processor that finished last, summed over the calls.
     self_scheduled : bool
         Whether each processor took its next task when it was free, so that the shares' sizes were not planned.
+    rescues, rescue_pivots : int
+        The further attempts at LPs that stalled or failed their check, and the pivots that those took. DPLO made no
+        such attempts, but their work is in the times.
     """
 
     machine: Machine
@@ -63,6 +69,8 @@ class Timeline:
     share_sizes: NDArray[np.int_]
     delays: Mapping[str, float] = field(default_factory=dict)
     self_scheduled: bool = False
+    rescues: int = 0
+    rescue_pivots: int = 0
 
     @property
     def calls(self) -> int:
@@ -163,14 +171,10 @@ class Timeline:
             "optimality_cut": (self.cut_parallel_s, self.cut_sequential_s),
         }
         rows = [(name, figure(many), figure(one), f"{one / many:.2f}") for name, (many, one) in times.items()]
-        return f"{title}\n{table(['simulated', 'parallel s', 'sequential s', 'speed-up'], rows)}"
+        figures = table(["simulated", "parallel s", "sequential s", "speed-up"], rows)
+        return "\n".join([title, figures, *textwrap.wrap(rescue_note(self.rescues, self.rescue_pivots), WIDTH)])
 
 
 def speeds_of(machine: Machine, processors: int) -> Floats:
     """The speed of each processor: the machine's list, repeated."""
     return np.resize(np.array(machine.speeds, float), processors)
-
-
-def figure(seconds: float) -> str:
-    """A time to about four digits, without an exponent unless it is tiny."""
-    return f"{seconds:,.0f}" if abs(seconds) >= 999.95 else f"{seconds:#.4g}"

@@ -4,12 +4,12 @@ import json
 from typing import Any
 
 import numpy as np
-from numpy.lib.recfunctions import unstructured_to_structured
+from numpy.typing import NDArray
 
 import dplo
 from dplo import InputError, Status
 from dplo.foundation.files import FilePath, read_text, write_text
-from sequent_sim.machine.tally import COUNTS, Tally
+from sequent_sim.machine.counts import COUNTS, Counts, Tally
 from sequent_sim.paper.published import DATA, Case, Tallies
 from vsw import Shape
 
@@ -24,26 +24,34 @@ def write_counts(tallies: Tallies, path: FilePath) -> None:
 
 def stored_counts(path: FilePath = DATA / "counts.json.gz") -> Tallies:
     stored = json.loads(read_text(path, MAX_BYTES))
-    if (stored["version"], tuple(stored["counts"])) != (VERSION, COUNTS.names):
+    if stored["version"] != VERSION:
         raise InputError(f"{path}: these counts are of another version")
-    return {Case(*entry["case"]): list(map(_decoded, entry["runs"])) for entry in stored["cases"]}
+    names = stored["counts"]
+    return {Case(*entry["case"]): [_decoded(run, names) for run in entry["runs"]] for entry in stored["cases"]}
 
 
 def _encoded(tally: Tally) -> dict[str, object]:
-    names = "status", "recourse", "technology", "master_shapes", "padding", "lu_estimated"
+    names = "status", "recourse", "technology", "master_shapes", "padding"
     plain = {name: getattr(tally, name) for name in names}
     return plain | {"shares": tally.shares.tolist(), "master": tally.master.tolist()}
 
 
-def _decoded(run: dict[str, Any]) -> Tally:  # JSON
+def _decoded(run: dict[str, Any], names: list[str]) -> Tally:
     return Tally(
         status=Status(run["status"]),
         options=dplo.Options.dplo_1989(),
         recourse=Shape(*run["recourse"]),
         technology=Shape(*run["technology"]),
-        shares=unstructured_to_structured(np.array(run["shares"]), COUNTS),
-        master=unstructured_to_structured(np.array(run["master"]), COUNTS),
+        shares=_counts(np.array(run["shares"]), names),
+        master=_counts(np.array(run["master"]), names),
         master_shapes=tuple(Shape(*shape) for shape in run["master_shapes"]),
         padding=run["padding"],
-        lu_estimated=run["lu_estimated"],
     )
+
+
+def _counts(columns: NDArray[np.int64], names: list[str]) -> Counts:
+    """A count that the file does not name is 0."""
+    counts = np.zeros(columns.shape[:-1], COUNTS)
+    for place, name in enumerate(names):
+        counts[name] = columns[..., place]
+    return counts

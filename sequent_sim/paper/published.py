@@ -7,7 +7,7 @@ DOE/ER/25045-3, with two misprints in Table 4.13 corrected.
 
 import csv
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
 from statistics import fmean
@@ -15,10 +15,11 @@ from typing import NamedTuple
 
 import vsw
 from dplo import Status
+from dplo.foundation.text import figure
+from sequent_sim.machine.counts import Tally
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.replaying import replay
-from sequent_sim.machine.tally import Tally
-from sequent_sim.machine.timeline import Timeline, figure
+from sequent_sim.machine.timeline import Timeline
 
 DATA = Path(__file__).parents[1] / "data"
 SIZES = ("i", "ii", "iii", "iv")
@@ -118,24 +119,6 @@ class Row:
         """The master's time for each call, averaged over the parallel and the sequential run."""
         overall = self.overall_parallel_s + self.overall_sequential_s
         return (overall - self.cut_parallel_s - self.cut_sequential_s) / 2 / self.calls
-
-    def at_cuts_of(self, other: "Row") -> "Row":
-        """This row with master and cut times alike scaled by the ratio of calls. The speed-ups stay as they are.
-
-        Parameters
-        ----------
-        other : Row
-            The row whose numbers of cuts to take, such as the published one.
-        """
-        scale = other.calls / self.calls
-        return replace(
-            self,
-            overall_parallel_s=scale * self.overall_parallel_s,
-            cut_parallel_s=scale * self.cut_parallel_s,
-            overall_sequential_s=scale * self.overall_sequential_s,
-            cut_sequential_s=scale * self.cut_sequential_s,
-            cuts_added=other.cuts_added,
-        )
 
     def __repr__(self) -> str:
         return (

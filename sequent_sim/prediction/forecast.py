@@ -9,12 +9,11 @@ from dplo.foundation.console import table
 from dplo.foundation.files import FilePath, write_csv
 from dplo.foundation.text import counted
 from sequent_sim.machine.machine import Machine
-from sequent_sim.machine.timeline import RARE_PARTS, TIME_PARTS, Timeline
+from sequent_sim.machine.timeline import RARE_PARTS, TIME_PARTS, WIDTH, Timeline
 from sequent_sim.prediction.uncertainty import supported, with_range
 
 VERSION = 1
 WORTHWHILE = 0.25  # a further processor pays if it adds this much to the gain
-WIDTH = 100  # of a printed sentence
 COLUMNS = (
     "processors",
     "overall_speedup",
@@ -66,6 +65,8 @@ class Prediction:
         One for each problem.
     parallel_s_range, overall_speedup_range : (float, float)
         90% ranges, from the model's measured errors and the spread over the problems.
+    rescues, rescue_pivots : int
+        The rescues whose work is in these times, and their pivots, over all the problems. DPLO made none.
     """
 
     processors: int
@@ -84,8 +85,10 @@ class Prediction:
     cut_short: bool
     breakdown: dict[str, float]
     timelines: tuple[Timeline, ...] = field(repr=False)
-    parallel_s_range: tuple[float, float] = (0.0, math.inf)
-    overall_speedup_range: tuple[float, float] = (0.0, math.inf)
+    parallel_s_range: tuple[float, float]
+    overall_speedup_range: tuple[float, float]
+    rescues: int
+    rescue_pivots: int
 
     def __repr__(self) -> str:
         title = ", ".join([counted(self.processors, "processor"), *_flags(self)])
@@ -198,7 +201,7 @@ class Forecast:
         row["parallel_s_low"], row["parallel_s_high"] = one.parallel_s_range
         row["overall_speedup_low"], row["overall_speedup_high"] = one.overall_speedup_range
         row |= {f"{part}_s": one.breakdown.get(part, 0.0) for part in RARE_PARTS}
-        return row | {"outside_fit": self.outside_fit}
+        return row | {"outside_fit": self.outside_fit, "rescues": one.rescues, "rescue_pivots": one.rescue_pivots}
 
     def breakdown_table(self) -> str:
         """Where the parallel time goes at each count, in percentages."""
@@ -258,7 +261,7 @@ class Forecast:
 
 
 def _as_dict(one: Prediction) -> dict[str, object]:
-    figures = {name: getattr(one, name) for name in (*COLUMNS, "breakdown")}
+    figures = {name: getattr(one, name) for name in (*COLUMNS, "breakdown", "rescues", "rescue_pivots")}
     return figures | {name: list(getattr(one, name)) for name in ("parallel_s_range", "overall_speedup_range")}
 
 
@@ -293,5 +296,5 @@ def _percentage(one: Prediction, part: str) -> str:
 
 
 def _flags(one: Prediction) -> list[str]:
-    flags = {"extrapolation": one.extrapolation, "cut short": one.cut_short}
+    flags = {"extrapolation": one.extrapolation, "cut short": one.cut_short, "with rescues": one.rescues > 0}
     return [flag for flag, applies in flags.items() if applies]

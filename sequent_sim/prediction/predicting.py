@@ -8,9 +8,9 @@ from statistics import fmean
 from dplo import InputError, Status
 from dplo.foundation.arguments import real, whole
 from dplo.foundation.text import counted
-from sequent_sim.machine.figures import MAX_PROCESSORS
-from sequent_sim.machine.machine import Machine, as_machine
-from sequent_sim.machine.this_computer import this_computer
+from sequent_sim.calibration.host import this_computer
+from sequent_sim.machine.machine import Machine, as_machine, rescue_note
+from sequent_sim.machine.machine_file import MAX_PROCESSORS
 from sequent_sim.machine.timeline import TIME_PARTS, Timeline, speeds_of
 from sequent_sim.prediction.forecast import Forecast, Prediction
 from sequent_sim.prediction.runs import as_problems
@@ -76,7 +76,7 @@ def predict(
     here = machine == HERE
     _check(problems, modern, here, exact, options)
     machine = this_computer(counts[-1]) if here else as_machine(machine)
-    if modern and machine.costs != "counted":
+    if modern and machine.costs_name != "counted":
         raise InputError(f"{machine.name} has no model of the modern method: time it with --machine here")
 
     def timelines(one: Problem | Trace) -> Timelines:
@@ -90,12 +90,16 @@ def predict(
     errors = errors_of(machine, timed=here or modern)
     shares = max(run.shares for run in runs)
     one_share_s = fmean(run[1].overall_parallel_s for run in runs)
+    predictions = tuple(_prediction(count, runs, errors) for count in counts)
+    notes = _notes(runs, counts[-1], machine, errors, modern, here)
+    if not here:  # on this computer a rescue is timed like any other work
+        notes += _on_rescues(predictions)
     return Forecast(
-        predictions=tuple(_prediction(count, runs, errors) for count in counts),
+        predictions=predictions,
         machine=machine,
         method="; ".join(dict.fromkeys(run.method for run in runs)),
         one_share_s=one_share_s,
-        notes=_notes(runs, counts[-1], machine, errors, modern, here),
+        notes=notes,
         outside_fit=any(run.outside_fit for run in runs),
         deadline=deadline,
         gains={count: one_share_s / fmean(run[count].overall_parallel_s for run in runs) for count in _tried(runs)},
@@ -183,6 +187,8 @@ def _prediction(count: int, runs: list[Timelines], errors: Errors) -> Prediction
         timelines=tuple(timelines),
         parallel_s_range=likely_range(parallel, errors.time, times),
         overall_speedup_range=(low, high),
+        rescues=sum(timeline.rescues for timeline in timelines),
+        rescue_pivots=sum(timeline.rescue_pivots for timeline in timelines),
     )
 
 
@@ -196,6 +202,14 @@ def _mean_breakdown(timelines: list[Timeline], alone: list[Timeline]) -> dict[st
     each = [many.breakdown(one.cut_sequential_s) for many, one in zip(timelines, alone, strict=True)]
     present = [part for part in TIME_PARTS if any(part in parts for parts in each)]
     return {part: fmean(parts.get(part, 0.0) for parts in each) for part in present}
+
+
+def _on_rescues(predictions: Sequence[Prediction]) -> tuple[str, ...]:
+    most = max(predictions, key=lambda one: (one.rescue_pivots, one.rescues))
+    note = rescue_note(most.rescues, most.rescue_pivots)
+    if note and len(predictions) > 1:
+        note += f" Those are the most at any count, and are for {counted(most.processors, 'processor')}."
+    return (note,) if note else ()
 
 
 def _notes(
@@ -223,5 +237,8 @@ def _notes(
             "Its times may be further out than their ranges say."
         )
     if errors.time == 0:
-        notes.append("This machine has no measured errors, so the ranges hold only the spread over the problems.")
+        notes.append(
+            "No errors were measured for this machine, so one problem has no range, and the ranges of several hold "
+            "only their spread."
+        )
     return tuple(dict.fromkeys(notes))

@@ -5,19 +5,16 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import dplo
 import vsw
 from dplo import InputError, Status
 from dplo.foundation.errors import nearest
+from sequent_sim.machine.counts import Counts, Tally, recourse_counts, sum_by_share
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.replaying import replay
-from sequent_sim.machine.tally import Tally, recourse_counts
 from sequent_sim.machine.timeline import Timeline
-from sequent_sim.prediction.bunching import bunched
-from sequent_sim.prediction.counting import tally_of_shares
-from sequent_sim.prediction.self_scheduling import SelfScheduled
+from sequent_sim.prediction.alternatives import SelfScheduled, bunched
 from vsw import Options1989, Problem, Result, Trace
 
 ALGORITHM = tuple(field.name for field in fields(Options1989))
@@ -38,7 +35,7 @@ class CountedRun:
 
     options: Options1989
     tally: Tally
-    lps: NDArray[np.void] | None = None
+    lps: Counts | None = None
     self_scheduled: bool = False
 
     @property
@@ -70,9 +67,9 @@ def run_1989(
     else:
         sizes = np.tile([len(share) for share in trace.shares], (trace.calls, 1))
         lps = bunched(problem, trace) if bunching else recourse_counts(trace)[:, trace.order]
-    stops_between_lps = self_scheduled or options.start == "disk"
-    tally = tally_of_shares(trace, lps, sizes)
-    return CountedRun(trace.options, tally, lps if stops_between_lps else None, self_scheduled)
+    tally = replace(Tally.of(trace), shares=sum_by_share(lps, sizes))
+    sums_will_do = machine.has_built_in_costs and not self_scheduled and options.start != "disk"
+    return CountedRun(trace.options, tally, None if sums_will_do else lps, self_scheduled)
 
 
 def trace_with(problem: Problem, options: Options1989) -> Trace:
@@ -155,13 +152,15 @@ def _by_name(options: Options1989) -> dict[str, object]:
     return algorithm | {"simplex": options.lp.method} | {name: getattr(options.lp, name) for name in SIMPLEX}
 
 
-def assumptions(options: Options1989, machine: Machine, bunching: bool = False) -> list[str]:
-    """What the price of a run rests on that the machine's calibration could not determine."""
-    if machine.costs == "counted":  # a host is timed on runs from disk and with the dual simplex too
-        return ["this machine has no price for bunching's tests of a basis, so they count as free"] if bunching else []
-    possible = {
-        "the price of a disk record is assumed": "disk" in (options.start, options.master_start),
-        "DPLO had no dual simplex, so its steps are priced as the primal's": options.lp.method == "dual",
-        "bunching never ran on the Balance, so each test of a basis is priced as one LU solve": bunching,
-    }
-    return [assumption for assumption, applies in possible.items() if applies]
+def assumptions(options: Options1989, machine: Machine, bunching: bool = False) -> dict[str, str]:
+    """What a run's seconds rest on that was never measured: a phrase under the name of each such figure."""
+    if machine.costs_name == "counted":  # a host is timed on runs from disk and with the dual simplex too
+        return {"basis_test": "this machine has no price for bunching's tests, so they are free"} if bunching else {}
+    phrases = {}
+    if "disk" in (options.start, options.master_start):
+        phrases["disk_record"] = "the price of a disk record is assumed"
+    if machine.has_built_in_costs and options.lp.method == "dual":
+        phrases["dual_pivot"] = "DPLO had no dual simplex, so its steps are priced from the primal's"
+    if machine.has_built_in_costs and bunching:
+        phrases["basis_test"] = "bunching never ran on the Balance, so a test of a basis is priced from an LU solve"
+    return phrases

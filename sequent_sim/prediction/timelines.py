@@ -6,13 +6,12 @@ from typing import Any
 
 import vsw
 from dplo import InputError, Status
+from sequent_sim.machine.counts import Tally
 from sequent_sim.machine.doacross import play
 from sequent_sim.machine.machine import Machine
-from sequent_sim.machine.schedules import PricedTask, QueuedTasks
-from sequent_sim.machine.tally import Tally
+from sequent_sim.machine.schedules import QueuedTasks, Task
 from sequent_sim.machine.timeline import Timeline
-from sequent_sim.prediction.costing import ByPrices, ByTheClock, Costing
-from sequent_sim.prediction.resharing import Shortcut, estimated
+from sequent_sim.prediction.alternatives import SelfScheduled
 from sequent_sim.prediction.runs import (
     FEASIBILITY_CUTS,
     SELF_SCHEDULED,
@@ -22,7 +21,7 @@ from sequent_sim.prediction.runs import (
     trace_of,
     with_changes,
 )
-from sequent_sim.prediction.self_scheduling import SelfScheduled
+from sequent_sim.prediction.shortcut import PricedRun, Shortcut, TimedRun, estimated
 from vsw import Options1989, Problem, Result, Trace
 
 # With this few shares the gain jumps about, so every count is tried where that needs no further run.
@@ -67,9 +66,9 @@ def of_1989(
     K = problem.scenarios.distribution.enumerable()
     counts = _capped(counts, K)
 
-    def costing(result: Result) -> Costing:
+    def with_seconds(result: Result) -> PricedRun:
         trace = trace_of(result)
-        return ByTheClock(trace, result.timing, machine) if timed else ByPrices(trace, machine)
+        return TimedRun(trace, result.timing, machine) if timed else PricedRun(trace, machine)
 
     each_count_runs = exact or options.shares == "cyclic"  # cyclic shares change every LP's neighbour
     results = _runs(problem, options, counts if each_count_runs else [1], maxcut_fixed)
@@ -80,11 +79,11 @@ def of_1989(
         by_count = {count: SelfScheduled(problem, traces[count], machine, count).play() for count in counts}
         how = ON_DEMAND
     elif each_count_runs:
-        by_count = {count: estimated(costing(results[count]), count) for count in counts}
+        by_count = {count: estimated(with_seconds(results[count]), count) for count in counts}
         how = EXACT
     else:
         counts = _all_if_few(counts, K)
-        shortcut = Shortcut(problem, costing(results[1]), counts)
+        shortcut = Shortcut(problem, with_seconds(results[1]), counts)
         by_count = {count: shortcut.timeline(count) for count in counts}
         how = SHORTCUT
         if shortcut.degenerate:
@@ -111,9 +110,9 @@ def _runs(problem: Problem, options: Options1989, counts: list[int], maxcut_fixe
 def of_trace(trace: Trace, counts: list[int], machine: Machine) -> Timelines:
     if trace.calls == 0 or trace.status not in (Status.OPTIMAL, Status.LIMIT):
         raise InputError(f"the trace's run ended as {trace.status} after {trace.calls} calls, so it cannot be priced")
-    costing = ByPrices(trace, machine)
+    run = PricedRun(trace, machine)
     counts = _all_if_few(_capped(counts, trace.scenarios), trace.scenarios)
-    by_count = {count: estimated(costing, count) for count in counts}
+    by_count = {count: estimated(run, count) for count in counts}
     return _described(Timelines(by_count, trace.scenarios, ESTIMATED), trace, machine)
 
 
@@ -129,7 +128,7 @@ def _described(timelines: Timelines, trace: Trace, priced_on: Machine | None) ->
     if options.feasibility_cuts:
         notes.append(FEASIBILITY_CUTS)
     if priced_on is not None:
-        notes += [f"These figures rest on an assumption: {text}." for text in assumptions(options, priced_on)]
+        notes += [f"These figures rest on an assumption: {text}." for text in assumptions(options, priced_on).values()]
         timelines.outside_fit = priced_on.outside_fit(Tally.of(trace))
     return timelines
 
@@ -141,8 +140,8 @@ def of_modern(problem: Problem, counts: list[int], machine: Machine, options: Ma
         raise KeyboardInterrupt
     if result.status not in (Status.OPTIMAL, Status.LIMIT) or not result.timing.shares:
         raise InputError(f"the modern method ended as {result.status}, so there is no run to time: {result.message}")
-    master = [PricedTask(seconds) for seconds in result.timing.serial]
-    tasks = [[PricedTask(seconds) for seconds in call] for call in result.timing.shares]
+    master = [Task(seconds) for seconds in result.timing.serial]
+    tasks = [[Task(seconds) for seconds in call] for call in result.timing.shares]
     shares = max(map(len, tasks))
     by_count = {
         count: play(machine, master, QueuedTasks(tasks, count), len(result.x), result.status)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from statistics import stdev
 from typing import NamedTuple
 
+from dplo.foundation.text import figure
 from sequent_sim.machine.machine import Machine
-from sequent_sim.machine.timeline import figure
 
 LEVEL = 0.9
 
@@ -28,7 +28,7 @@ def errors_of(machine: Machine, timed: bool) -> Errors:
     """Zero where nobody has measured them."""
     if timed:
         return TIMED_RUN
-    if machine.costs == "counted" and not machine.time_error:
+    if machine.costs_name == "counted" and not machine.time_error:
         return HOST_PRICES
     return Errors(machine.time_error, machine.speedup_error)
 

@@ -10,7 +10,7 @@ import vsw
 from sequent_sim import Machine
 from sequent_sim.calibration.fit import fit
 from sequent_sim.cli import main
-from sequent_sim.machine.tally import Tally
+from sequent_sim.machine.counts import Tally
 from sequent_sim.paper.accuracy import comparison, miss, whole_runs
 from sequent_sim.paper.counts import stored_counts, write_counts
 from sequent_sim.paper.published import INSTANCES, PARTS, SIZES, Case, simulated

@@ -1,17 +1,17 @@
 """This computer as a machine. Real timings are never judged here: benchmarks/host.py does that."""
 
 import json
-import sys
 from dataclasses import replace
 
 import pytest
 from pytest import approx
 
 import vsw
-from sequent_sim import InputError, Machine, calibrate_host, predict
-from sequent_sim.calibration.host.prices import TimedRun, fit_prices, timed, trials
+from sequent_sim import InputError, Machine, predict
+from sequent_sim.calibration import host
+from sequent_sim.calibration.host import TimedRun, fit_prices, timed, trials
 from sequent_sim.cli import main
-from sequent_sim.machine import this_computer
+from sequent_sim.machine.replaying import replay
 from vsw.overheads import Overheads
 
 PROBLEM = vsw.generate("i", 27, m1=5, n1=8, m2=4, n2=8, density_M=0.6)
@@ -24,7 +24,7 @@ def priced(**prices):
 @pytest.fixture
 def free_workers(monkeypatch):
     """Two cores, whose workers cost nothing."""
-    monkeypatch.setattr(this_computer, "cores", lambda: 2)
+    monkeypatch.setattr(host, "cores", lambda: 2)
     monkeypatch.setattr(vsw, "measure_overheads", lambda workers, repeats: Overheads(0, 0, 0))
 
 
@@ -43,7 +43,11 @@ def test_the_fit_recovers_the_prices_that_made_the_times():
     truth = priced(solve=2e-3, pivot=5e-3, factorization=1e-2, disk_record=3e-3)
     problems = [vsw.generate("i", 27, m1=5, n1=8, m2=m, n2=2 * m, density_M=0.6) for m in (4, 6, 9, 12)]
     tallies = [timed(trial).tally for trial in trials(problems)]
-    runs = [TimedRun(one, truth.share_seconds(one).sum(), truth.master_seconds(one)[1:].sum()) for one in tallies]
+    timelines = [replay(tally, truth) for tally in tallies]
+    masters = [[span.end - span.start for span in one.spans if span.activity == "master"] for one in timelines]
+    runs = list(
+        map(TimedRun, tallies, [one.cut_sequential_s for one in timelines], [sum(each[1:]) for each in masters])
+    )
     prices, error = fit_prices(runs)
     assert error < 1e-3
     assert prices == approx(dict.fromkeys(prices, 0) | dict(truth.prices), abs=1e-5)
@@ -97,8 +101,8 @@ def test_what_cannot_be_timed_or_priced_is_refused(free_workers):
 
 
 def test_the_command_writes_a_machine_that_predict_takes(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(sys.modules[calibrate_host.__module__], "workloads", lambda: [PROBLEM])
-    monkeypatch.setattr(this_computer, "cores", lambda: 2)
+    monkeypatch.setattr(host, "workloads", lambda: [PROBLEM])
+    monkeypatch.setattr(host, "cores", lambda: 2)
     monkeypatch.setattr(vsw, "measure_overheads", lambda workers, repeats, real=vsw.measure_overheads: real(2, 1))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "host.toml").write_text("edited by hand")

@@ -13,16 +13,16 @@ import vsw
 from sequent_sim import InputError, Machine, simulate
 from sequent_sim.machine.doacross import play
 from sequent_sim.machine.interconnects import slowdowns
-from sequent_sim.machine.schedules import FixedShares, PricedTask, QueuedTasks
-from vsw.report1989.trace import WORK, Shape, Trace
+from sequent_sim.machine.schedules import FixedShares, QueuedTasks, Task
+from vsw import Shape, Trace
 
-BY_PIVOTS = Machine("a second a pivot", {"pivot": 1.0}, costs="counted")
+BY_PIVOTS = Machine("a second a pivot", costs=lambda work, shape: work.pivots)
 
 
 def trace_of(pivots, nprocs, master=0):
     """A made-up run: a row of pivots for each call, and the same number in each master solve."""
     calls, K = np.shape(pivots)
-    work, master_work = np.zeros((calls, K), WORK), np.zeros(calls, WORK)
+    work, master_work = np.zeros((calls, K), dplo.Work.ROW), np.zeros(calls, dplo.Work.ROW)
     work["pivots"], master_work["pivots"] = pivots, master
     sizes = [len(share) for share in vsw.split_shares(np.arange(K), nprocs, "last")]
     return Trace(
@@ -99,19 +99,19 @@ def test_parts_add_up_and_no_processor_does_two_things_at_once(pivots, nprocs, l
 
 def played(schedule, master=0, **figures):
     """One call after one master solve. x has 4 numbers, and so a cut has 5."""
-    return play(BY_PIVOTS.replace(**figures), [PricedTask(master)], schedule, 4, dplo.Status.OPTIMAL)
+    return play(BY_PIVOTS.replace(**figures), [Task(master)], schedule, 4, dplo.Status.OPTIMAL)
 
 
 def test_processors_queue_for_the_disk():
     # The disk serves 0-2, 2-4, 4-6 and 6-8. Each processor computes for 1 after its turn, and the second ends at 9.
-    lp = PricedTask(seconds=1, disk_s=2)
+    lp = Task(seconds=1, disk_s=2)
     timeline = played(FixedShares([[[lp, lp], [lp, lp]]]))
     assert (timeline.cut_parallel_s, timeline.cut_sequential_s) == (9, 12)
     assert timeline.breakdown()["disk"] == approx(2 + 1)
 
 
 def test_a_disk_that_is_seldom_used_keeps_nobody_waiting_after_the_first_turn():
-    lp = PricedTask(seconds=10, disk_s=1)
+    lp = Task(seconds=10, disk_s=1)
     assert played(FixedShares([[[lp, lp], [lp, lp]]])).cut_parallel_s == 1 + 22
 
 
@@ -130,13 +130,13 @@ def test_a_slow_processor_holds_up_fixed_shares():
 
 
 def test_each_task_goes_to_the_first_processor_that_is_free():
-    timeline = played(QueuedTasks([[PricedTask(seconds) for seconds in (5, 1, 1, 1, 4, 1)]], 2))
+    timeline = played(QueuedTasks([[Task(seconds) for seconds in (5, 1, 1, 1, 4, 1)]], 2))
     assert timeline.share_s.tolist() == [[5 + 1, 1 + 1 + 1 + 4]]
     assert timeline.cut_parallel_s == 7
 
 
 def test_self_scheduling_gives_a_slow_processor_less():
-    timeline = played(QueuedTasks([[PricedTask(1) for _ in range(8)]], 2), speeds=[1, 1 / 3])
+    timeline = played(QueuedTasks([[Task(1) for _ in range(8)]], 2), speeds=[1, 1 / 3])
     assert timeline.share_sizes.tolist() == [[6, 2]]
     assert timeline.cut_parallel_s == approx(6)
     assert timeline.breakdown()["speeds"] == approx(6 - 8 / 2)
@@ -144,25 +144,48 @@ def test_self_scheduling_gives_a_slow_processor_less():
 
 def test_self_scheduling_leaves_no_remainder():
     # One processor takes the long task and the other the three short ones, so it waits 1 s. Half of that is lost.
-    breakdown = played(QueuedTasks([[PricedTask(4), PricedTask(1), PricedTask(1), PricedTask(1)]], 2)).breakdown()
+    breakdown = played(QueuedTasks([[Task(4), Task(1), Task(1), Task(1)]], 2)).breakdown()
     assert breakdown["remainder"] == 0
     assert breakdown["uneven"] == approx(0.5)
 
 
 def test_on_a_network_each_task_must_be_asked_for():
     # The worker has x at 1, works 1-5, asks until 7, works 7-11, asks in vain until 13, and has sent its cut at 14.
-    timeline = played(QueuedTasks([[PricedTask(10), PricedTask(4), PricedTask(4)]], 2), latency=1)
+    timeline = played(QueuedTasks([[Task(10), Task(4), Task(4)]], 2), latency=1)
     assert timeline.cut_parallel_s == 14
 
 
 @pytest.mark.parametrize(("startup", "seconds"), [(0, 4), (1, 5), (100, 8)])
 def test_the_parent_does_not_wait_for_a_worker_that_is_still_starting(startup, seconds):
-    assert played(QueuedTasks([[PricedTask(2) for _ in range(4)]], 2), startup=startup).cut_parallel_s == seconds
+    assert played(QueuedTasks([[Task(2) for _ in range(4)]], 2), startup=startup).cut_parallel_s == seconds
 
 
 def test_a_run_that_was_cut_short_says_so():
     timeline = simulate(replace(trace_of([[1, 2]], 2), status=dplo.Status.LIMIT))
     assert "cut short" in repr(timeline)
+
+
+def test_rescues_are_counted_and_said():
+    trace = trace_of([[5, 9]], 2, master=4)
+    assert "rescue" not in repr(simulate(trace))
+    trace.work["rescues"], trace.work["rescue_pivots"] = [0, 2], [0, 7]
+    trace.master_work["rescues"], trace.master_work["rescue_pivots"] = 1, 3
+    timeline = simulate(trace)
+    assert (timeline.rescues, timeline.rescue_pivots) == (3, 10)
+    assert "3 rescues" in repr(timeline)
+    assert "10 pivots" in repr(timeline)
+
+
+def test_your_own_cost_model_sees_each_lp_by_itself():
+    def dear_when_long(work, shape):
+        if work.pivots > shape.rows:
+            return work.pivots**2
+        return 1
+
+    machine = Machine("mine", costs=dear_when_long)
+    assert simulate(trace_of([[1, 3, 3, 4]], 2), machine).share_s.tolist() == [[1 + 9, 9 + 16]]
+    with pytest.raises(InputError, match="returns must be a number"):
+        simulate(trace_of([[1]], 1), machine.replace(costs=lambda work, shape: None))
 
 
 def test_what_cannot_be_priced_is_refused():

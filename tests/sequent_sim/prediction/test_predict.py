@@ -1,3 +1,4 @@
+import argparse
 import csv
 import json
 import math
@@ -9,17 +10,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import dplo
 import vsw
 from sequent_sim import InputError, Machine, predict, simulate
-from sequent_sim.cli import main
+from sequent_sim.cli import inputs, main
 from sequent_sim.prediction.predicting import processor_counts
 from sequent_sim.prediction.runs import run_1989, solve_to_the_end
 from sequent_sim.prediction.timelines import of_1989
 from sequent_sim.prediction.uncertainty import likely_range, with_range
-from vsw.report1989.subproblems import Restarting
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-EQUAL_LPS = Machine("equal LPs", {"scenario": 1.0})
+EQUAL_LPS = Machine("equal LPs", costs=lambda work, shape: 1.0 if shape.random_entries else 0.0)  # a free master
 
 
 def right_hand_sides(*values):
@@ -54,10 +55,10 @@ def test_a_prediction_is_the_simulation_of_a_real_run(problem, options):
 
 
 def test_thirty_counts_solve_each_lp_at_most_twice(problem, trace, monkeypatch):
-    solves, solve = [], Restarting.solve
-    monkeypatch.setattr(Restarting, "solve", lambda self, first: solves.append(first) or solve(self, first))
+    solves, solve = [], dplo.Solver.solve
+    monkeypatch.setattr(dplo.Solver, "solve", lambda *given, **named: solves.append(1) or solve(*given, **named))
     predict(problem, "1-30")
-    assert trace.work.size < len(solves) < 2 * trace.work.size
+    assert trace.work.size + trace.master_work.size < len(solves) < 2 * trace.work.size
 
 
 def test_a_share_that_starts_in_another_optimal_basis_is_followed_until_it_rejoins():
@@ -156,7 +157,7 @@ def test_a_problem_with_no_solution_is_not_priced():
 def test_self_scheduling_on_unequal_processors_worked_by_hand():
     # Each of 8 LPs takes 2 s, or 6 s on the slow processor. Fixed shares give it 4 of them, and self-scheduling 2.
     problem = vsw.Problem(c=[1], A=[[1]], b=[1], q=[1, 1], M=[[1, -1]], scenarios=right_hand_sides(*range(2, 10)))
-    machine = Machine("two speeds", {"solve": 2.0}, "counted", speeds=[1, 1 / 3])
+    machine = Machine("two speeds", costs=lambda work, shape: 2.0, speeds=[1, 1 / 3])
     fixed, dealt = (predict(problem, 2, machine, shares=shares)[2] for shares in ("last", "self-scheduled"))
     calls = fixed.timelines[0].calls
     assert (fixed.cut_parallel_s, dealt.cut_parallel_s) == (approx(calls * 24), approx(calls * 12))
@@ -179,7 +180,7 @@ def test_bunching_solves_one_lp_for_each_basis():
 
 def test_the_disk_makes_many_processors_queue():
     problem = vsw.generate("i", 27, m1=5, n1=8)
-    slow_disk = Machine("a slow disk", {"instruction": 2e-6, "disk_record": 0.05}, "dsplp")
+    slow_disk = Machine("a slow disk", {"instruction": 2e-6, "disk_record": 0.05})
     one, many = predict(problem, [1, 9], slow_disk, start="disk")
     assert "disk" not in one.breakdown
     assert many.breakdown["disk"] > many.breakdown["useful"]
@@ -253,6 +254,51 @@ def test_the_command_prints_json_and_writes_csv_and_a_plot(tmp_path, capsys):
     with open(tmp_path / "p.csv") as file:
         assert float(list(csv.DictReader(file))[1]["cut_speedup"]) == printed["cut_speedup"]
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("flags", "machine", "counts"),
+    [([], "Argonne", [14]), (["--machine", "wsu"], "Washington", [14]), (["--processors", "2,3"], "Argonne", [2, 3])],
+)
+def test_part_d_is_fourteen_processors_at_argonne_unless_flags_say_otherwise(flags, machine, counts, capsys):
+    assert main(["predict", "--part", "d", "--scenarios", "27", "--json", *flags]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["machine"].startswith(machine)
+    assert [one["processors"] for one in printed["predictions"]] == counts
+
+
+@pytest.mark.parametrize(
+    ("flags", "K"), [([], 64), (["--size", "i"], 64), (["--scenarios", "8"], 8), (["--r", "2,3,2"], 12)]
+)
+def test_only_a_flag_that_gives_k_changes_a_commands_default_k(flags, K):
+    parser = argparse.ArgumentParser()
+    inputs.add_run_arguments(parser)
+    (generated,) = inputs.problems(parser.parse_args(flags), default={"size": "i", "scenarios": 64})
+    assert generated.scenarios.count == K
+
+
+def test_every_output_says_the_rescues_that_it_prices(trace, tmp_path):
+    assert "rescue" not in repr(predict(trace, 7))
+    work = trace.work.copy()
+    work["rescues"][0, 3], work["rescue_pivots"][0, 3] = 1, 2
+    forecast = predict(replace(trace, work=work), [2, 7])
+    assert "1 rescue of an LP" in repr(forecast)
+    assert "with rescues" in repr(forecast[7])
+    assert forecast.to_dict()["predictions"][1]["rescue_pivots"] == 2
+    forecast.save_csv(tmp_path / "p.csv")
+    with open(tmp_path / "p.csv") as file:
+        assert [(row["rescue_pivots"], "rescue" in row["notes"]) for row in csv.DictReader(file)] == [("2", True)] * 2
+
+
+def test_no_output_replaces_an_input(trace, tmp_path, capsys):
+    run, machine = tmp_path / "run.trace", tmp_path / "machine.toml"
+    trace.save(run)
+    Machine.load().save(machine)
+    for file in run, machine:
+        before = file.read_bytes()
+        assert main(["predict", str(run), "--machine", str(machine), "--csv", str(file)]) == 2
+        assert "would replace the input" in capsys.readouterr().err
+        assert file.read_bytes() == before
 
 
 def test_the_command_takes_smps_or_a_model_and_a_table(capsys):

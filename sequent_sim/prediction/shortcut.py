@@ -1,15 +1,69 @@
 """A run under other numbers of shares, without solving all K LPs again for each number."""
 
-from collections.abc import Iterable
+import sys
+import time
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from dplo import InputError
 from dplo.foundation.arguments import Indices
+from sequent_sim.machine.counts import Tally, recourse_counts
+from sequent_sim.machine.doacross import play
+from sequent_sim.machine.machine import Machine
+from sequent_sim.machine.replaying import master_tasks, priced
+from sequent_sim.machine.schedules import QueuedTasks, Task, Tasks, fixed_shares, whole_shares
 from sequent_sim.machine.timeline import Timeline
-from sequent_sim.prediction.costing import Costing, processor_seconds
-from sequent_sim.prediction.counting import CountedLP, solve_and_count
-from vsw import Problem, Share, Trace, split_shares
+from sequent_sim.prediction.alternatives import CountedLP, counts_of, solve_and_count
+from vsw import Problem, Share, Timing, Trace, split_shares
+
+# The clock of `vsw.Timing`. On Windows a thread's processor time ticks too seldom to time one LP.
+processor_seconds = time.perf_counter if sys.platform == "win32" else time.thread_time
+
+
+class PricedRun:
+    """A run of the 1989 method, with the seconds that a machine's cost model gives each of its LPs."""
+
+    def __init__(self, trace: Trace, machine: Machine) -> None:
+        tally = Tally.of(trace)
+        self.trace = trace
+        self.machine = machine
+        self.shape = tally.lp_shape
+        self.master = master_tasks(tally, machine)
+        self.lps = priced(recourse_counts(trace)[:, trace.order], self.shape, machine)  # calls by K, as solved
+
+    def tasks_for(self, lps: Sequence[CountedLP], seconds: Sequence[float]) -> Tasks:
+        """The tasks of further LPs, which took these seconds on this computer."""
+        return priced(counts_of(lps), self.shape, self.machine)
+
+    def timeline(self, lps: Tasks, sizes: Indices) -> Timeline:
+        """The run with these LPs in place of its own, in shares of these sizes."""
+        schedule = fixed_shares(lps, np.tile(sizes, (len(lps), 1)))
+        return play(self.machine, self.master, schedule, self.trace.technology.columns, self.trace.status)
+
+
+class TimedRun(PricedRun):
+    """The same by this computer's clock. Each share's seconds are divided among its LPs as their elapsed times were."""
+
+    def __init__(self, trace: Trace, timing: Timing, machine: Machine) -> None:
+        super().__init__(trace, machine)
+        assert trace.seconds is not None  # only a trace that was read from a file has none
+        elapsed = trace.seconds.astype(float)
+        for share, seconds in zip(trace.shares, np.transpose(timing.shares), strict=True):
+            correction = seconds / elapsed[:, share].sum(axis=1)  # for each call
+            elapsed[:, share] *= correction[:, None]
+        self.lps["seconds"] = elapsed[:, trace.order]
+        untimed = [*self.master, Task(0.0)]  # the clock also has the stretch after the last call
+        self.master = [task._replace(seconds=seconds) for task, seconds in zip(untimed, timing.serial, strict=False)]
+
+    def tasks_for(self, lps: Sequence[CountedLP], seconds: Sequence[float]) -> Tasks:
+        tasks = super().tasks_for(lps, seconds)
+        tasks["seconds"] = seconds
+        return tasks
+
+    def timeline(self, lps: Tasks, sizes: Indices) -> Timeline:
+        schedule = QueuedTasks([whole_shares(call, sizes) for call in lps], len(sizes))
+        return play(self.machine, self.master, schedule, self.trace.technology.columns, self.trace.status)
 
 
 class Shortcut:
@@ -20,10 +74,10 @@ class Shortcut:
     LP, or its first few. A *place* is a position in the order of solving.
     """
 
-    def __init__(self, problem: Problem, costing: Costing, counts: Iterable[int]) -> None:
-        trace = costing.trace
+    def __init__(self, problem: Problem, run: PricedRun, counts: Iterable[int]) -> None:
+        trace = run.trace
         assert trace.checksums is not None  # only a trace that was read from a file has none
-        self.costing = costing
+        self.run = run
         self.degenerate = False  # whether some LP has ended in another basis from scratch than by restart
 
         share = Share(problem, trace.options)
@@ -44,15 +98,15 @@ class Shortcut:
                         break
                     self.degenerate = True
         self.calls, self.starts, self.places = np.array(steps, np.intp).reshape(-1, 3).T
-        self.detours = costing.of_others(lps, seconds)
+        self.detours = run.tasks_for(lps, seconds)
 
     def timeline(self, count: int) -> Timeline:
-        sizes = share_sizes(self.costing.trace, count)
+        sizes = share_sizes(self.run.trace, count)
         start_of_its_share = np.repeat(_starts(sizes), sizes)
         taken = start_of_its_share[self.places] == self.starts
-        lps = self.costing.lps.copy()
+        lps = self.run.lps.copy()
         lps[self.calls[taken], self.places[taken]] = self.detours[taken]
-        return self.costing.timeline(lps, sizes)
+        return self.run.timeline(lps, sizes)
 
 
 def _stretches(trace: Trace, counts: Iterable[int]) -> dict[int, int]:
@@ -65,14 +119,14 @@ def _stretches(trace: Trace, counts: Iterable[int]) -> dict[int, int]:
     return ends
 
 
-def estimated(costing: Costing, count: int) -> Timeline:
+def estimated(run: PricedRun, count: int) -> Timeline:
     """The run under this number of shares, from its trace alone. At the trace's own number it is exact.
 
     Nothing can be solved again. So each new share's first LP is charged as one of the from-scratch starts that the
     same call measured, in turn, and an LP that no longer begins a share is charged as a restart nearby.
     """
-    trace = costing.trace
-    own = costing.lps
+    trace = run.trace
+    own = run.lps
     old = _starts(share_sizes(trace, len(trace.shares)))
     sizes = share_sizes(trace, count)
     if trace.options.shares == "cyclic" and len(sizes) != len(old):
@@ -86,7 +140,7 @@ def estimated(costing: Costing, count: int) -> Timeline:
     lps[:, new] = own[:, np.resize(old, len(new))]
     kept = np.intersect1d(old, new)
     lps[:, kept] = own[:, kept]
-    return costing.timeline(lps, sizes)
+    return run.timeline(lps, sizes)
 
 
 def share_sizes(trace: Trace, count: int) -> Indices:

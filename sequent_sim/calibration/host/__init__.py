@@ -1,1 +1,0 @@
-"""This computer as a machine: its prices are measured, and only work that really runs is priced."""
