@@ -13,12 +13,12 @@ import numpy as np
 
 from dplo import InputError
 from dplo.foundation.arguments import whole
-from dplo.foundation.workers import MAX_WORKERS, one_thread
+from dplo.foundation.shares import clock, one_thread
+from dplo.foundation.workers import MAX_WORKERS
 from vsw.report1989.generator.genslp import generate
 from vsw.report1989.options import Options1989
 from vsw.report1989.subproblems import RestartShares
-from vsw.stopwatch import clock
-from vsw.workers import running
+from vsw.workers import Workers
 
 NAP = 0.005  # seconds: a share that takes time, but no processor
 PATIENCE = 120  # seconds for the workers to start
@@ -79,7 +79,7 @@ def measure_overheads(workers: int = 2, repeats: int = 1) -> Overheads:
 
 
 def _one_pool(probe: Probe) -> Overheads:
-    with running(probe, probe.shares) as doacross:
+    with Workers(probe.shares).running(probe) as doacross:
         startup = _startup(doacross, probe.shares)
         handover = median(_handover(doacross) for _ in range(NAPS))
         doacross(True)  # each process makes its solver

@@ -1,6 +1,5 @@
 """Reading within a limit, and writing all or nothing."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -19,6 +18,7 @@ from dplo.foundation.outputs import current_guard, is_stream, standard_stream
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 GZIP_MAGIC = b"\x1f\x8b"  # the first two bytes of every gzip file
 BLOCK = 2**20  # bytes read at a time, so that a huge file is refused before it fills the memory
 
@@ -48,16 +48,11 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
 
 
 def decode(content: bytes) -> str:
-    """Text as people save it: UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    if content[:4].count(0) == 2:  # UTF-16 with no mark: every other byte of plain text is zero
-        return content.decode("utf-16-le" if content[0] else "utf-16-be", errors="replace")
-    content = content.removeprefix(codecs.BOM_UTF8)
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    """Text as people save it. Left to choose among all encodings, a detector misreads many short files."""
+    import chardet
+
+    found = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=ENCODINGS)
+    return content.decode(found["encoding"] or "utf-8", errors="replace")
 
 
 def read_text(path: FilePath, limit: int) -> str:

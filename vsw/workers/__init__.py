@@ -1,52 +1,76 @@
-"""Where the shares of a run really go: to this computer's worker pool, or to a Dask cluster."""
+"""Where the shares of a run really go: to this computer's pool of workers, or to a Dask cluster."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from dplo import InputError
-from dplo.foundation.workers import Executor, Job, answers_in_order, local_executor
-from dplo.foundation.workers.job import Answer, Request
+from dplo.foundation.shares import Job, Reply, clock
+from dplo.foundation.workers import Pool
+from vsw.timing import Timing
 from vsw.workers.cluster import Cluster
 
-
-@contextmanager
-def running(
-    job: Job[Request, Answer],
-    workers: int | None = None,
-    scheduler: str | None = None,
-    on_answer: Callable[[int], None] | None = None,
-) -> Iterator[Callable[[Request], list[Answer]]]:
-    """Yield a function that puts one request to every share, and returns their answers in the shares' order.
-
-    If shares raise, it raises what the lowest of them did. `on_answer` is told each share's number in its turn.
-    """
-    with closing(_executor(job, workers, scheduler)) as executor:
-        yield lambda request: answers_in_order(executor, request, on_answer)
-
-
-def _executor(job: Job[Request, Answer], workers: int | None, scheduler: str | None) -> Executor[Request, Answer]:
-    if scheduler is None:
-        return local_executor(job, workers)
-    if workers is not None:
-        raise InputError("give workers or scheduler, not both: a cluster has its own workers")
-    if not isinstance(scheduler, str) or not scheduler.strip():
-        raise InputError(f"scheduler must be an address, such as 'tcp://127.0.0.1:8786', not {scheduler!r}")
-    return Cluster(job, scheduler)
-
-
-class Workers:
-    def __init__(
-        self, count: int | None = None, scheduler: str | None = None, on_share: Callable[[int, int], None] | None = None
-    ) -> None:
-        from vsw.stopwatch import Stopwatch
-
-        stopwatch = Stopwatch(count, scheduler, on_share or (lambda done, total: None))
-        self.running = stopwatch.running
-        self.timing = stopwatch.timing
+Request = TypeVar("Request")
+Answer = TypeVar("Answer")
 
 
 class Running(Protocol):
-    """Gives a job its workers, and yields the `doacross` that puts one request to all of its shares."""
+    """The type of `Workers.running`, which is all that a method needs to know of its workers."""
 
     def __call__(self, job: Job[Request, Answer], /) -> AbstractContextManager[Callable[[Request], list[Answer]]]: ...
+
+
+class Workers:
+    """The workers of one run, and the seconds spent in their shares and between their calls.
+
+    `on_share` is told how many shares of a call are done, and how many it has.
+    """
+
+    def __init__(
+        self, count: int | None = None, scheduler: str | None = None, on_share: Callable[[int, int], None] | None = None
+    ) -> None:
+        if count is not None and scheduler is not None:
+            raise InputError("give workers or scheduler, not both: a cluster has its own workers")
+        self.count = count
+        self.scheduler = scheduler
+        self.on_share = on_share
+        self.share_seconds: list[tuple[float, ...]] = []
+        self.serial_seconds: list[float] = []
+        self.last_call_ended = clock()
+
+    @contextmanager
+    def running(self, job: Job[Request, Answer], /) -> Iterator[Callable[[Request], list[Answer]]]:
+        """Yield the `doacross` that puts one request to every share, and returns the answers in the shares' order."""
+        pool = Pool(job, self.count) if self.scheduler is None else Cluster(job, self.scheduler)
+
+        def doacross(request: Request) -> list[Answer]:
+            serial = clock() - self.last_call_ended
+            with closing(pool.replies(request)) as arriving:
+                replies = self._in_order(arriving, job.shares)
+            self.last_call_ended = clock()
+            self.serial_seconds.append(serial)
+            self.share_seconds.append(tuple(reply.seconds for reply in replies))
+            return [reply.answer for reply in replies]
+
+        with closing(pool):
+            yield doacross
+
+    def _in_order(self, arriving: Iterator[Reply], shares: int) -> list[Reply]:
+        """If several shares fail, the lowest one's error is raised, whichever arrived first."""
+        replies: dict[int, Reply] = {}
+        for share in range(shares):
+            while share not in replies:
+                reply = next(arriving)
+                replies[reply.share] = reply
+            if (error := replies[share].error) is not None:
+                raise error
+            if self.on_share:
+                self.on_share(share + 1, shares)
+        return [replies[share] for share in range(shares)]
+
+    def timing(self) -> Timing:
+        return Timing(tuple(self.share_seconds), (*self.serial_seconds, clock() - self.last_call_ended))
+
+
+def running(job, workers=None, scheduler=None, on_answer=None):  # type: ignore
+    return Workers(workers, scheduler, on_answer and (lambda done, total: on_answer(done - 1))).running(job)

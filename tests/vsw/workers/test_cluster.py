@@ -14,7 +14,7 @@ import pytest
 import vsw
 from tests.vsw.workers.jobs import Counting, Probe
 from vsw.lshaped import Stop
-from vsw.workers import cluster, running
+from vsw.workers import Workers, cluster
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = "127.0.0.1"
@@ -52,7 +52,7 @@ def loopback():
 
 
 def test_shares_stay_on_their_workers_and_the_lowest_error_wins(loopback):
-    with running(Probe(5), scheduler=loopback.have(2)) as doacross:
+    with Workers(scheduler=loopback.have(2)).running(Probe(5)) as doacross:
         first, second = doacross({}), doacross({})
         with pytest.raises(Stop, match="share 1"):
             doacross({"fail": [1, 2], "slow": 1})
@@ -71,7 +71,7 @@ def test_the_modern_optimum_and_a_sample_are_the_same_on_a_cluster(loopback):
 
 def test_a_share_is_redone_when_its_worker_dies_in_it(loopback, tmp_path):
     (poison := tmp_path / "poison").touch()
-    with running(Counting(4), scheduler=loopback.have(2)) as doacross:
+    with Workers(scheduler=loopback.have(2)).running(Counting(4)) as doacross:
         doacross({})
         answers = doacross({"die": str(poison)})
     assert [seen.share for seen in answers] == list(range(4))
@@ -110,7 +110,7 @@ def test_a_killed_scheduler_leaves_no_traceback(caplog, monkeypatch, tmp_path):
         try:
             with distributed.Client(scheduler_file=tmp_path / "address", set_as_default=False) as client:
                 address = client.scheduler.address
-            with pytest.raises(Stop, match="failed"), running(Probe(2), scheduler=address) as doacross:
+            with pytest.raises(Stop, match="failed"), Workers(scheduler=address).running(Probe(2)) as doacross:
                 threading.Timer(0.5, scheduler.kill).start()  # while the run waits for workers
                 doacross({})
         finally:

@@ -5,17 +5,18 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 import vsw
-from dplo.foundation.workers import answers_in_order, as_completed, pool
-from dplo.foundation.workers.job import Reply
-from dplo.foundation.workers.task_queue import PARENT, TaskQueue
+from dplo.foundation import workers as pool
+from dplo.foundation.shares import Reply
+from dplo.foundation.workers import PARENT, TaskQueue, as_completed
 from tests.vsw.workers.jobs import Counting, Probe, pids_once_there_are
 from vsw.lshaped import Stop
-from vsw.workers import running
+from vsw.workers import Workers
 
 psutil = pytest.importorskip("psutil")
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
@@ -24,13 +25,19 @@ posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
 @pytest.fixture
 def workers_only(monkeypatch):
     """The parent takes no share, so that even a short run is really done by the other processes."""
-    take = TaskQueue._next
-    monkeypatch.setattr(TaskQueue, "_next", lambda queue, worker: None if worker == PARENT else take(queue, worker))
+    begin = pool.Pool.__init__
+
+    def without_the_parent(self, job, count):
+        begin(self, job, count)
+        if self.count != 1:
+            self.queue._next = lambda worker: None if worker == PARENT else TaskQueue._next(self.queue, worker)
+
+    monkeypatch.setattr(pool.Pool, "__init__", without_the_parent)
 
 
 def test_answers_come_in_order_from_one_threaded_workers_that_end_with_the_run():
     interval = sys.getswitchinterval()
-    with running(Probe(6), workers=3) as doacross:
+    with Workers(3).running(Probe(6)) as doacross:
         pids = pids_once_there_are(3, doacross)
         first, second = doacross({}), doacross({})
     assert [seen.share for seen in second] == list(range(6))
@@ -42,7 +49,7 @@ def test_answers_come_in_order_from_one_threaded_workers_that_end_with_the_run()
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_the_lowest_share_to_raise_wins_even_if_it_is_the_last(workers):
-    with running(Probe(6), workers) as doacross:
+    with Workers(workers).running(Probe(6)) as doacross:
         pids_once_there_are(workers, doacross)
         for lowest, other in (1, 5), (4, 5):
             with pytest.raises(Stop) as stop:
@@ -53,7 +60,7 @@ def test_the_lowest_share_to_raise_wins_even_if_it_is_the_last(workers):
 
 def test_a_worker_that_dies_in_a_share_is_replaced_and_the_share_redone(tmp_path):
     (poison := tmp_path / "poison").touch()
-    with running(Probe(6), workers=2) as doacross:
+    with Workers(2).running(Probe(6)) as doacross:
         before = pids_once_there_are(2, doacross)
         with pytest.warns(RuntimeWarning, match="worker process died"):
             while poison.exists():
@@ -65,13 +72,11 @@ def test_a_worker_that_dies_in_a_share_is_replaced_and_the_share_redone(tmp_path
 @posix
 def test_the_parent_carries_on_if_no_worker_can_start(monkeypatch):
     monkeypatch.setattr(sys, "executable", shutil.which("false"))
-    workers = pool.WorkerPool(Probe(4), workers=2)
-    workers._start_workers()
-    workers.threads[0].join()
-    with pytest.warns(RuntimeWarning, match="died"):
-        assert [seen.pid for seen in answers_in_order(workers, {})] == [os.getpid()] * 4
-    workers.close()
-    assert len(workers.processes) == pool.MOST_STARTS
+    with closing(pool.Pool(Probe(4), 2)) as workers:
+        workers._start_workers()
+        workers.threads[0].join()
+        with pytest.warns(RuntimeWarning, match="died"):
+            assert [reply.answer.pid for reply in workers.replies({})] == [os.getpid()] * 4
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -83,7 +88,7 @@ def test_items_are_mapped_as_they_end(workers):
 
 
 def test_the_memory_of_a_share_follows_it_from_worker_to_worker():
-    with running(Counting(4), workers=2) as doacross:
+    with Workers(2).running(Counting(4)) as doacross:
         pids_once_there_are(2, doacross)
         calls = [doacross({"slow": slow, "seconds": 0.15}) for slow in (0, 1, 2, 3, 0, 1, 2, 3)]
     first = calls[0][0].calls
@@ -110,7 +115,7 @@ def test_a_late_reply_does_not_reach_the_next_call():
     late = queue.take(1)
     queue.post("new")
     queue.finish(late, Reply(0, "stale"))
-    queue.give_back(late)
+    queue.finish(late, None)
     assert not queue.replies
     assert queue.take(0).request == "new"
     assert not any(queue.waiting.values())
@@ -137,7 +142,7 @@ def test_the_modern_optimum_and_a_sample_are_the_same_on_workers(workers_only):
 def test_the_default_starts_no_process_for_a_short_job(monkeypatch):
     monkeypatch.setattr(pool, "PATIENCE", 60)
     before = psutil.Process().children()
-    with running(Probe(4)) as doacross:
+    with Workers().running(Probe(4)) as doacross:
         assert {seen.pid for seen in doacross({"slow": 0})} == {os.getpid()}
         assert psutil.Process().children() == before
 
@@ -145,14 +150,13 @@ def test_the_default_starts_no_process_for_a_short_job(monkeypatch):
 def test_the_default_takes_all_cores_for_a_long_job(monkeypatch):
     monkeypatch.setattr(pool, "PATIENCE", 0.1)
     monkeypatch.setattr(pool, "cores", lambda: 2)
-    with running(Probe(4)) as doacross:
+    with Workers().running(Probe(4)) as doacross:
         assert len(pids_once_there_are(2, doacross)) == 2
 
 
 def test_the_default_stays_alone_inside_another_worker(monkeypatch):
     monkeypatch.setattr(multiprocessing, "parent_process", object)
-    monkeypatch.setattr("dplo.foundation.workers.WorkerPool", None)
-    assert vsw.solve(vsw.example("farmer"), "1989", maxcut=30).status == "optimal"
+    assert pool.Pool(Probe(4), None).count == 1
 
 
 @pytest.mark.parametrize(
