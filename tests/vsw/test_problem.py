@@ -132,10 +132,44 @@ def test_scenarios_may_come_from_a_generator_and_may_leave_T_to_the_problem():
         assert vsw.solve(newsvendor(scenarios, T=[[1]])).objective == pytest.approx(22.5)
 
 
-def test_rounded_probabilities_are_used_as_written():
-    with pytest.warns(vsw.InputWarning, match="0.999"):
-        problem = newsvendor(vsw.Scenarios.independent(h={0: {10: 0.333, 20: 0.333, 30: 0.333}}), T=[[1]])
-    assert vsw.solve(problem).objective == pytest.approx(20 + 0.333 * 5 + 0.333 * 30)
+def test_rounded_probabilities_are_divided_by_their_sum():
+    for scenarios in (
+        vsw.Scenarios.independent(h={0: {10: 0.333, 20: 0.333, 30: 0.333}}),
+        vsw.Scenarios.from_list({"h": [h], "probability": 0.33} for h in (10, 20, 30)),
+        vsw.Scenarios.affine([[0], [1]], None, [[10], [20], [30]], [0.334] * 3),
+    ):
+        assert scenarios.distribution.tables[0].probabilities == pytest.approx(1 / 3, rel=1e-15)
+
+
+def law_of(scenarios):
+    [table] = scenarios.distribution.tables
+    return dict(zip(table.values.ravel().tolist(), table.probabilities.tolist(), strict=True))
+
+
+def test_a_series_is_a_law_or_a_list_of_values_or_refused():
+    pandas = pytest.importorskip("pandas")
+    seen = pandas.Series([0] * 3 + [1] * 1)
+    table = pandas.DataFrame({"h": [1, 0], "probability": [0.25, 0.75]})
+    for law in (
+        seen.value_counts(normalize=True),
+        pandas.Series({1: 0.25, 0: 0.75}),
+        table.set_index("h").probability,
+        pandas.Series([0.5, 0.25, 0.25], [0, 1, 0]),
+    ):
+        assert law_of(vsw.Scenarios.independent(h={0: law})) == {0: 0.75, 1: 0.25}
+    for values in pandas.Series([4, 7]), pandas.Series([4, 7], ["a", "b"]), pandas.Series([4, 7], [9, 3], name="h"):
+        assert law_of(vsw.Scenarios.independent(h={0: values})) == {4: 0.5, 7: 0.5}
+    for doubtful in seen.value_counts(), table.probability, table.groupby("h").size(), pandas.Series([0.4, 0.6]):
+        with pytest.raises(vsw.InputError, match="this Series may hold"):
+            vsw.Scenarios.independent(h={0: doubtful})
+
+
+def test_a_series_of_probabilities_follows_the_index_of_the_factors():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame({"h": [20, 10], "p": [0.25, 0.75]}, index=["a", "b"])
+    assert law_of(vsw.Scenarios.affine([[0], [1]], None, table[["h"]], table.p[::-1])) == {20: 0.25, 10: 0.75}
+    with pytest.raises(vsw.InputError, match="the index of p"):
+        vsw.Scenarios.affine([[0], [1]], None, table[["h"]], table.p.rename({"a": "c"}))
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ class Discrete(NamedTuple):
     """The outcomes of a block that has finitely many."""
 
     values: Floats  # a row for each outcome, a column for each cell
-    probabilities: Sequence[float] | None
+    probabilities: Sequence[float] | Floats | None
     labels: Sequence[str] | None = None
 
 

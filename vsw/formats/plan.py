@@ -2,16 +2,17 @@
 
 import json
 import warnings
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 from dplo import InputError, InputWarning
 from dplo.foundation.errors import nearest
 from dplo.foundation.files import FilePath, decode, read_bytes
-from vsw.formats.numerals import Numerals, is_empty, is_numeral
-from vsw.formats.sheets import MAX_BYTES, Sheet, open_sheet
-from vsw.model.spellings import as_known
+from vsw.formats.numerals import Numerals, Unusable, is_empty, is_numeral
+from vsw.formats.sheets import MAX_BYTES, Sheet, SheetRow, open_sheet
+from vsw.model.names import Names
 
 NAME = "name"
 VALUE = "value"
@@ -23,33 +24,21 @@ class _Item(NamedTuple):
     value: object
 
 
-class _ColumnNames:
-    """The first stage's columns, by any name that a plan may have for them."""
-
-    def __init__(self, names: Collection[str]) -> None:
-        self.names = set(names)
-        self.folded: dict[str, list[str]] = {}
-        for name in names:
-            self.folded.setdefault(name.casefold(), []).append(name)
-
-    def find(self, name: str) -> str | None:
-        bare = name.removeprefix("'")  # which keeps a spreadsheet from running a name such as -x
-        if known := as_known(name, self.names) or as_known(bare, self.names):
-            return known
-        alike = self.folded.get(as_known(bare.casefold(), self.folded) or "", [])
-        return alike[0] if len(alike) == 1 else None
-
-
 def read_plan(path: FilePath, column_names: Sequence[str]) -> dict[str, float]:
     """The value that a file gives each of these columns. One that it leaves out is zero, with a warning."""
-    columns = _ColumnNames(column_names)
+    columns = Names(column_names)
+
+    def find(name: str) -> list[str]:
+        bare = name.removeprefix("'")  # which keeps a spreadsheet from running a name such as -x
+        return columns.find(name) or columns.find(bare, any_case=True)
+
     text = decode(read_bytes(path, MAX_BYTES)).lstrip()
     if text.startswith("{"):
         items = list(_json_items(path, text))
         decimal_point = True
     else:
-        sheet = open_sheet(path, lambda cell: cell.lower() in (NAME, VALUE) or columns.find(cell) is not None)
-        items = list(_table_items(sheet))
+        sheet = open_sheet(path, lambda cell: cell.lower() in (NAME, VALUE) or bool(find(cell)))
+        items = list(_table_items(sheet, find))
         decimal_point = sheet.decimal_point
     if column_names and not items:
         raise InputError(f"{path}: it gives no column a value; a plan has the columns {NAME} and {VALUE}")
@@ -57,12 +46,12 @@ def read_plan(path: FilePath, column_names: Sequence[str]) -> dict[str, float]:
     numerals = Numerals(decimal_point, lambda count: f"{items[count].place}: the value of {items[count].name!r}")
     named: dict[str, _Item] = {}
     for item in items:
-        name = columns.find(item.name)
-        if name is None:
+        found = find(item.name)
+        if len(found) != 1:
             unknown = item.name[:80]
             raise InputError(f"{item.place}: the first stage has no column {unknown!r}{nearest(unknown, column_names)}")
-        if named.setdefault(name, item) is not item:
-            raise InputError(f"{item.place}: {name!r} is given a second time")
+        if named.setdefault(found[0], item) is not item:
+            raise InputError(f"{item.place}: {found[0]!r} is given a second time")
         numerals.add(item.value)
     given = dict(zip(named, numerals.settled().tolist(), strict=True))
 
@@ -74,8 +63,17 @@ def read_plan(path: FilePath, column_names: Sequence[str]) -> dict[str, float]:
 
 def _json_items(path: FilePath, text: str) -> Iterator[_Item]:
     """The key "x" of a solve's result, or else an object of names and values."""
+
+    def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        for name, count in Counter(name for name, _ in pairs).items():
+            if count > 1:
+                raise InputError(f"{name[:80]!r} is given a second time")
+        return dict(pairs)
+
     try:
-        record = json.loads(text)
+        record = json.loads(text, object_pairs_hook=without_repeats)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: cannot read it as JSON: {error}") from None
     plan = record.get("x") if "status" in record or isinstance(record.get("x"), dict) else record
@@ -85,7 +83,7 @@ def _json_items(path: FilePath, text: str) -> Iterator[_Item]:
         yield _Item(str(path), name, value)
 
 
-def _table_items(sheet: Sheet) -> Iterator[_Item]:
+def _table_items(sheet: Sheet, find: Callable[[str], list[str]]) -> Iterator[_Item]:
     header = [text.lower() for text in sheet.header]
     if NAME in header and VALUE in header:
         name_place = header.index(NAME)
@@ -96,13 +94,18 @@ def _table_items(sheet: Sheet) -> Iterator[_Item]:
         name_place = 0
         value_place = 1
         width = 2
-        first_rows = [row for row in sheet.top if len(row.cells) > 1 and is_numeral(row.cells[value_place])]
-        rows = chain(first_rows, sheet.rows)
+        rows = chain((row for row in sheet.top if _is_an_entry(row, find)), sheet.rows)
     for number, cells in rows:
         place = f"{sheet.name}, row {number}"
         if any(map(is_numeral, cells[width:])):
             raise InputError(f"{place}: expected a name and one value; a decimal comma needs quotes")
         cells += [None] * (width - len(cells))
         name = "" if is_empty(cells[name_place]) else str(cells[name_place])
-        if not name.startswith("# "):
+        if not name.startswith("# ") and any(cell is not None for cell in cells):
             yield _Item(place, name, cells[value_place])
+
+
+def _is_an_entry(row: SheetRow, find: Callable[[str], list[str]]) -> bool:
+    """A title or a header has neither a column's name in its first cell, nor a number in its second."""
+    name, value, *_ = *row.cells, None, None
+    return is_numeral(value) or isinstance(value, Unusable) or (name is not None and bool(find(str(name))))

@@ -1,28 +1,34 @@
 """A table's header and rows, from CSV as people save it, from .xlsx, or from columns in memory."""
 
+import csv
 import os
 import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, Protocol, TypeAlias
 
 from dplo import InputError, InputWarning
-from dplo.formats.deck import is_number
+from dplo.formats.deck import check_lines, is_number
 from dplo.foundation.files import FilePath, decode, read_bytes
-from vsw.formats.delimited import DELIMITERS, check_text, csv_records
 from vsw.formats.numerals import is_empty
 from vsw.formats.workbook import Workbook
+from vsw.model.distribution import MAX_VALUES
+from vsw.model.series import in_order_of, is_pandas
 
 MAX_BYTES = 200_000_000  # after decompression
 MAX_LINES = 2_000_000
+MAX_LINE_LENGTH = 10_000_000
+MAX_COLUMNS = 200_000
 MAX_TITLE_LINES = 50  # the header must be among this many filled rows
 JUDGED_CELLS = 500  # enough of a row to tell whether it is the header
 LABEL = "scenario"  # the header of the scenarios' names
+DELIMITERS = "\t;|,"  # the comma is last, so that in a lone column it is taken as a decimal mark
 
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_END = "\0"  # added as a line of its own, which an open quote would swallow with the rest of the file
 _INVISIBLE = "\ufeff\u200b\x1a"
 _NO_HEADER = re.compile(r"Unnamed: \d+")  # what pandas calls a column that had no header in its file
 
@@ -41,15 +47,17 @@ class SheetRow(NamedTuple):
 Recogniser: TypeAlias = Callable[[str], bool]
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """The header, and the rows below it that are not empty. Text has lost its outer spaces."""
+class Sheet(NamedTuple):
+    """The header, and the rows below it. Text has lost its outer spaces.
+
+    Empty rows are left out, except the `""` by which pandas and R write a missing value in a lone column.
+    """
 
     name: str
     header: list[str]
     rows: Iterator[SheetRow]
     decimal_point: bool = True  # whether the format itself suggests that 1.234 is a decimal
-    top: Sequence[SheetRow] = ()  # the rows down to the header, and that one
+    top: Sequence[SheetRow] = (SheetRow(0, []),)  # the rows down to the header, and that one
 
 
 class _Reading(NamedTuple):
@@ -92,14 +100,35 @@ def open_sheet(table: FilePath | Columns, is_header: Recogniser) -> Sheet:
         if row.number >= found.number:
             break
     header = [_header_text(cell) for cell in top[-1].cells] if top else []
+    if len(header) > MAX_COLUMNS:
+        raise InputError(f"{name}, row {found.number}: more than the limit of {MAX_COLUMNS:,} columns")
     return Sheet(name, header, rows, decimal_point or len(header) == 1, top)
 
 
 def _in_text(path: FilePath, text: str, is_header: Recogniser) -> _Header:
-    check_text(path, text, MAX_LINES)
+    """The delimiter is the one that makes sense of the header. `csv.Sniffer` is misled by titles and decimal commas."""
+    if _END in text:
+        raise InputError(f"{path}: it holds a NUL byte, so it is neither CSV nor .xlsx")
+    check_lines(path, text, MAX_LINES, MAX_LINE_LENGTH, "\r" if text.count("\r") > text.count("\n") else "\n")
+    if max(map(text.count, DELIMITERS)) > MAX_VALUES:
+        raise InputError(f"{path}: more than the limit of {MAX_VALUES:,} cells")
     delimiters = [mark for mark in DELIMITERS if mark == "\t" or mark in text]  # a tab serves for a lone column
-    readings = [_Reading(str(path), partial(csv_records, path, text, mark), mark in "|,") for mark in delimiters]
+    readings = [_Reading(str(path), partial(_csv_records, path, text, mark), mark in "|,") for mark in delimiters]
     return max((_likeliest_header(reading, is_header) for reading in readings), key=_Header.score)
+
+
+def _csv_records(path: FilePath, text: str, delimiter: str) -> Iterator[list[str]]:
+    lines = ("\n" if line[0].isspace() else line[0] for line in _LINE.finditer(text))
+    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, record in enumerate(reader, 1):
+            if record == [_END]:
+                return
+            if record and record[-1].endswith(_END):
+                raise InputError(f"{path}: row {number} opens a quote that is never closed")
+            yield record if len(record) == 1 or any(record) else []
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}; is a quote left open?") from None
 
 
 def _in_workbook(book: Workbook, is_header: Recogniser) -> _Header:
@@ -117,7 +146,7 @@ def _in_workbook(book: Workbook, is_header: Recogniser) -> _Header:
         warnings.warn(f"{name} is read, though it is hidden: no visible one has the table", InputWarning, stacklevel=5)
     elif rivals := [title for title in candidates if title != best and title in tables]:
         warnings.warn(f"{name} is read, but sheet {rivals[0]!r} has known headers too", InputWarning, stacklevel=5)
-    return headers[best]
+    return headers[best]._replace(reading=_Reading(name, partial(book.checked_rows, best)))
 
 
 def _likeliest_header(reading: _Reading, is_header: Recogniser) -> _Header:
@@ -135,9 +164,10 @@ def _from_columns(table: Columns, is_header: Recogniser) -> Sheet:
         raise InputError(f"table must be a path, a DataFrame or a dict of columns, not {type(table).__name__}")
     header = []
     columns = []
+    first_series = next((column for _, column in table.items() if is_pandas(column)), None)
     for name, column in table.items():
         header.append(_header_text(name))
-        columns.append(_values(name, column))
+        columns.append(_values(name, in_order_of(first_series, f"column {name!r}", column)))
         if len(columns[-1]) != len(columns[0]):
             counts = f"{len(columns[-1])} values, but the first {len(columns[0])}"
             raise InputError(f"column {name!r} of the table has {counts}")
@@ -181,7 +211,7 @@ def _filled(name: str, rows: Iterable[Sequence[object]]) -> Iterator[SheetRow]:
         cells = [_tidy(cell) if isinstance(cell, str) else cell for cell in row]
         while cells and is_empty(cells[-1]):
             cells.pop()
-        if cells:
+        if cells or row == [""]:
             yield SheetRow(number, cells)
 
 
@@ -193,10 +223,3 @@ def _header_text(cell: object) -> str:
 
 def _tidy(text: str) -> str:
     return text.strip().strip(_INVISIBLE)
-
-
-def letters(place: int) -> str:
-    """A spreadsheet's name for a column: A to Z, then AA."""
-    before, last = divmod(place, 26)
-    letter = chr(ord("A") + last)
-    return letters(before - 1) + letter if before else letter

@@ -11,6 +11,7 @@ from vsw.formats.builder import two_stage
 from vsw.formats.periods import read_periods
 from vsw.formats.stoch import read_stoch
 from vsw.formats.triple import find_triple
+from vsw.model.distribution import ROUNDING_MISS
 from vsw.model.problem import Problem, Relax
 
 
@@ -39,6 +40,10 @@ def read_smps(path: FilePath, relax: Relax = False) -> Problem:
     blocks = read_deck(stoch, lambda deck: read_stoch(deck, model, periods.names))
     problem = two_stage(model, blocks, periods.late_columns, periods.late_rows)
 
+    for table in problem.scenarios.distribution.tables:
+        if abs((total := table.probabilities.sum()) - 1) > ROUNDING_MISS:
+            message = f"the probabilities of {table.name} sum to {total:.10g}, not 1; they are used as written"
+            warnings.warn(message, InputWarning, stacklevel=2)
     declared = [row for row, late in zip(model.lp.row_names, periods.late_rows, strict=True) if not late]
     if moved := sorted(set(declared) - set(problem.first.row_names)):
         message = (

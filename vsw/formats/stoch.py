@@ -199,11 +199,13 @@ class _StochReader:
         return [] if row == DROPPED else [Cell(row, column)]
 
     def untyped_bound(self, name: str) -> Cell:
-        """mpi-sppy names the set of bounds in place of a row, and means the upper bound."""
+        """mpi-sppy names the set of bounds in place of a row, and means the upper bound that the core has."""
         column = self.deck.find("column", name, self.columns)
         lp = self.model.lp
         if not lp.lower[column] < lp.upper[column] < np.inf:
-            self.deck.note(f"a bound with no type, as {name!r} has, is an upper one: put UP, LO or FX before the set")
+            raise self.deck.error(
+                f"the type of this bound on {name!r} cannot be told: write UP, LO or FX, then the set and the column"
+            )
         return Cell(UPPER, column)
 
     def column(self, name: str) -> int:

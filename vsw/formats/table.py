@@ -11,13 +11,14 @@ from dplo.formats.mps import OBJECTIVE, Model, read_mps_model
 from dplo.foundation.arguments import Floats
 from dplo.foundation.files import FilePath
 from vsw.formats.blocks import RHS, Block, Cell, Discrete, core_values
-from vsw.formats.builder import two_stage
-from vsw.formats.layout import PROBABILITY, SheetLayout
-from vsw.formats.names import Headers, first_stage_columns, first_stage_patterns, without_pyomo_constant
-from vsw.formats.numerals import Numerals, is_empty
-from vsw.formats.sheets import LABEL, Columns, Sheet, SheetRow, letters, open_sheet
-from vsw.formats.workbook import Uncalculated
-from vsw.model.distribution import MAX_VALUES
+from vsw.formats.builder import two_stage, without_pyomo_constant
+from vsw.formats.headers import PROBABILITY, Headers, SheetLayout
+from vsw.formats.numerals import Numerals
+from vsw.formats.sheets import LABEL, Columns, Sheet, SheetRow, open_sheet
+from vsw.formats.totals import summary_row
+from vsw.formats.workbook import column_name
+from vsw.model.distribution import MAX_VALUES, summing_to_one
+from vsw.model.names import check_second_stage, first_stage_columns, first_stage_patterns
 from vsw.model.problem import Problem, Relax
 
 MAX_SIGN_WARNINGS = 10
@@ -54,41 +55,48 @@ def read_model(
     """
     patterns = first_stage_patterns(first_stage)
     model = without_pyomo_constant(read_mps_model(mps, keep_integers=True))
-    late = ~first_stage_columns(model.lp.column_names, patterns, str(mps))
-    problem = two_stage(model, [read_table(table, model)], late, np.zeros(model.lp.shape[0], dtype=bool))
-    return problem.relaxed(relax)
+    late = ~first_stage_columns(model.lp.column_names, patterns)
+    check_second_stage(late, str(mps))
+    return two_stage(model, [_read_table(table, model)], late).relaxed(relax)
 
 
-def read_table(table: FilePath | Columns, model: Model) -> Block:
+def _read_table(table: FilePath | Columns, model: Model) -> Block:
     headers = Headers(model)
     sheet = open_sheet(table, lambda text: text.lower() in (PROBABILITY, LABEL) or bool(headers.readings(text)))
     layout = SheetLayout(sheet, headers)
-    values, labels = _read_rows(sheet, layout)
+    rows, captions, values = _read_rows(sheet, layout)
+    stacked = np.column_stack([values[place] for place, cells in layout.targets.items() for _ in cells])
+    probabilities = None if layout.probability is None else values[layout.probability]
+    if (summary := summary_row(stacked, captions, probabilities)) is not None:
+        raise InputError(
+            f"{sheet.name}: row {rows[summary]} holds the totals or means of the rows above it: delete it or, if it is "
+            "a scenario, move it to the top"
+        )
+    if probabilities is not None:
+        probabilities = summing_to_one(probabilities, sheet.name)
     layout.warn_of_ignored_columns()
     _question_signs(sheet, layout, values, model)
-    stacked = np.column_stack([values[place] for place, cells in layout.targets.items() for _ in cells])
-    probabilities = None if layout.probability is None else values[layout.probability].tolist()
-    return Block(sheet.name, list(chain(*layout.targets.values())), Discrete(stacked, probabilities, labels))
+    labels = [caption or str(number) for number, caption in enumerate(captions, 1)]
+    law = Discrete(stacked, probabilities, None if layout.label is None else labels)
+    return Block(sheet.name, list(chain(*layout.targets.values())), law)
 
 
-def _read_rows(sheet: Sheet, layout: SheetLayout) -> tuple[dict[int, Floats], list[str] | None]:
-    """The numbers in each column, and the scenarios' labels."""
+def _read_rows(sheet: Sheet, layout: SheetLayout) -> tuple[list[int], list[str], dict[int, Floats]]:
+    """The number and the caption of each scenario's row, and the values in each column."""
     numeric = [place for place in range(len(sheet.header)) if place in layout.targets or place == layout.probability]
     rows: list[int] = []
-    labels: list[str] = []
+    captions: list[str] = []
 
     def locate(count: int) -> str:
         row = rows[count // len(numeric)]
         place = numeric[count % len(numeric)]
-        return f"{sheet.name}: cell {letters(place)}{row} (row {row}, {sheet.header[place]!r})"
+        return f"{sheet.name}: cell {column_name(place)}{row} (row {row}, {sheet.header[place]!r})"
 
     numerals = Numerals(sheet.decimal_point, locate)
     for row in _scenario_rows(sheet):
         layout.check(row, len(rows))
         rows.append(row.number)
-        if layout.label is not None:
-            label = row.cells[layout.label]
-            labels.append(str(len(rows) if is_empty(label) or isinstance(label, Uncalculated) else label))
+        captions.append(layout.caption(row))
         for place in numeric:
             numerals.add(row.cells[place], fractions=place == layout.probability)
         if len(numerals.values) > MAX_VALUES:
@@ -101,16 +109,29 @@ def _read_rows(sheet: Sheet, layout: SheetLayout) -> tuple[dict[int, Floats], li
         scenario = int(values[layout.probability].argmin())
         count = scenario * len(numeric) + numeric.index(layout.probability)
         raise InputError(f"{locate(count)} holds a negative probability")
-    return values, labels or None
+    return rows, captions, values
 
 
 def _scenario_rows(sheet: Sheet) -> Iterator[SheetRow]:
     """Each row that is no comment, made as wide as the header."""
+    is_lone_column = sum(map(bool, sheet.header)) == 1
+    for row in _without_gaps(sheet) if is_lone_column else sheet.rows:
+        is_comment = len(row.cells) == 1 and str(row.cells[0]).startswith("# ")
+        if not is_comment and (row.cells or is_lone_column):
+            row.cells.extend([None] * (len(sheet.header) - len(row.cells)))
+            yield row
+
+
+def _without_gaps(sheet: Sheet) -> Iterator[SheetRow]:
+    """In a lone column an empty row may be a missing value, unless the whole file is double-spaced."""
+    numbers = [sheet.top[-1].number]
     for row in sheet.rows:
-        if len(row.cells) == 1 and str(row.cells[0]).startswith("# "):
-            continue
-        row.cells.extend([None] * (len(sheet.header) - len(row.cells)))
+        numbers.append(row.number)
         yield row
+    steps = np.diff(numbers)
+    if np.any(steps > 1) and np.any(steps != 2):
+        gap = numbers[np.argmax(steps > 1)] + 1
+        raise InputError(f"{sheet.name}: row {gap} is empty, so a value may be missing: fill it in, or delete the row")
 
 
 def _question_signs(sheet: Sheet, layout: SheetLayout, values: dict[int, Floats], model: Model) -> None:

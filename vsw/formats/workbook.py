@@ -3,78 +3,114 @@
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element, iterparse
 
 from dplo import InputError
-from dplo.foundation.errors import import_extra
 from dplo.foundation.files import FilePath
+from vsw.formats.numerals import Unusable, is_numeral
 from vsw.model.distribution import MAX_VALUES
 
-if TYPE_CHECKING:
-    import openpyxl
+MAX_COLUMNS = 16_384  # of a worksheet
 
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_UNSAVED = Unusable("holds a formula with no saved value: open the workbook in a spreadsheet program, and save it")
+_IN_HIDDEN_ROW = Unusable("is in a hidden row, which may or may not be meant: unhide the row, or delete it")
+_IN_HIDDEN_COLUMN = Unusable("is in a hidden column, which may or may not be meant: unhide the column, or delete it")
+_FORMULA_OR_HIDDEN = re.compile(rb"""<(?:\w+:)?f[ >/]|hidden=["'][1t]""")
 
 
-class Uncalculated:
-    """Stands in a cell whose formula has no saved value, as when a program wrote it and no spreadsheet has run it."""
+@dataclass
+class _Doubts:
+    """What openpyxl does not tell when it streams a sheet's values. Rows and columns count from 1."""
 
-    def __str__(self) -> str:
-        return "a formula with no saved value: open the workbook in a spreadsheet program, and save it"
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    unsaved: set[tuple[int, int]] = field(default_factory=set)  # the formulas that have no value
 
 
 class Workbook:
-    """openpyxl gives either the formulas or their saved values, so a workbook with formulas is opened twice."""
+    """The saved values of a workbook. No formula is ever calculated."""
 
     def __init__(self, path: FilePath, content: bytes, most_bytes: int) -> None:
+        from openpyxl.reader.excel import ExcelReader
+
         self.path = path
-        import_extra("openpyxl", "xlsx", "reading .xlsx")
-        with self._errors_as_ours():
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            if sum(member.file_size for member in archive.infolist()) > most_bytes:
+        with self._errors_as_ours(), warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
+            self.archive = reader.archive
+            if sum(member.file_size for member in self.archive.infolist()) > most_bytes:
                 raise InputError(f"{path}: larger than the limit of {most_bytes / 1e6:g} MB (after decompression)")
-            self.values = _opened(content, data_only=True)
-            self.formulas = _opened(content, data_only=False) if _holds(archive, "worksheets/", _FORMULA) else None
+            reader.read()
+            self.book = reader.wb
+            self.members = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
             # XlsxWriter saves a zero for every formula, and asks the spreadsheet to calculate them all on opening.
-            self.zero_is_placeholder = _holds(archive, "workbook.xml", _NEVER_CALCULATED)
-            self.visible: dict[str, bool] = {
-                sheet.title: sheet.sheet_state == "visible" for sheet in self.values.worksheets
-            }
+            settings = self.archive.read(reader.parser.workbook_part_name)
+            self.zero_is_placeholder = bool(re.search(rb'fullCalcOnLoad="[1t]', settings))
+        self.visible: dict[str, bool] = {sheet.title: sheet.sheet_state == "visible" for sheet in self.book.worksheets}
         if not self.visible:
             raise InputError(f"{path}: the workbook has no worksheet")
 
     def rows(self, title: str) -> Iterator[Sequence[object]]:
+        sheet = self.book[title]
+        sheet.reset_dimensions()  # some programs record them wrongly
         cells = 0
         with self._errors_as_ours():
-            for row in self._rows(title):
+            for row in sheet.iter_rows(values_only=True):
                 cells += len(row)
                 if cells > MAX_VALUES:
                     raise InputError(f"{self.path}, sheet {title!r}: more than the limit of {MAX_VALUES:,} cells")
-                yield row if row.count(None) < len(row) else ()
+                yield row
 
-    def _rows(self, title: str) -> Iterator[Sequence[object]]:
-        values = self.values[title]
-        values.reset_dimensions()  # some programs record them wrongly
-        if self.formulas is None:
-            yield from values.iter_rows(values_only=True)
-            return
-        formulas = self.formulas[title]
-        formulas.reset_dimensions()
-        for saved, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
-            row = [cell.value for cell in saved]
-            for place, cell in enumerate(written):
-                if cell.data_type == "f" and self._is_unsaved(row[place], saved[place].data_type):
-                    row[place] = Uncalculated()
-            yield row
+    def checked_rows(self, title: str) -> Iterator[Sequence[object]]:
+        """The rows, in which hidden numbers and formulas without a value are `Unusable`."""
+        with self._errors_as_ours():
+            doubts = self._doubts(title)
+        for number, row in enumerate(self.rows(title), 1):
+            cells = list(row)
+            for place, cell in enumerate(row):
+                if (number, place + 1) in doubts.unsaved:
+                    cells[place] = _UNSAVED
+                elif number in doubts.hidden_rows and is_numeral(cell):
+                    cells[place] = _IN_HIDDEN_ROW
+                elif place + 1 in doubts.hidden_columns and is_numeral(cell):
+                    cells[place] = _IN_HIDDEN_COLUMN
+            yield cells
 
-    def _is_unsaved(self, value: object, data_type: str) -> bool:
-        if value is None:
-            return data_type != "str"  # which marks a formula that gave empty text
-        return self.zero_is_placeholder and value == 0
+    def _doubts(self, title: str) -> _Doubts:
+        from openpyxl.utils import coordinate_to_tuple
+
+        doubts = _Doubts()
+        xml = self.archive.read(self.members[title])
+        if not _FORMULA_OR_HIDDEN.search(xml):
+            return doubts
+        row = 0
+        for _, element in iterparse(io.BytesIO(xml)):
+            tag = element.tag.rpartition("}")[2]
+            is_hidden = element.get("hidden") in ("1", "true")
+            if tag == "col" and is_hidden:
+                last = min(int(element.attrib["max"]), MAX_COLUMNS)
+                doubts.hidden_columns.update(range(max(int(element.attrib["min"]), 1), last + 1))
+            elif tag == "row":
+                row = int(element.get("r", row + 1))
+                if is_hidden:
+                    doubts.hidden_rows.add(row)
+                column = 0
+                for cell in element:
+                    column = coordinate_to_tuple(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+                    if self._is_unsaved(cell):
+                        doubts.unsaved.add((row, column))
+                element.clear()
+        return doubts
+
+    def _is_unsaved(self, cell: Element) -> bool:
+        if cell.find("{*}f") is None:
+            return False
+        value = cell.findtext("{*}v")
+        if not value:
+            return cell.get("t") not in ("str", "inlineStr")  # which mark a formula that gave text
+        return self.zero_is_placeholder and value == "0"
 
     @contextmanager
     def _errors_as_ours(self) -> Iterator[None]:
@@ -86,13 +122,8 @@ class Workbook:
             raise InputError(f"{self.path}: cannot read it as .xlsx ({error}): save it again, or as CSV") from None
 
 
-def _opened(content: bytes, data_only: bool) -> "openpyxl.Workbook":
-    import openpyxl
+def column_name(place: int) -> str:
+    """A spreadsheet's name for a column: A to Z, then AA. Beyond the last that it could show, the column's number."""
+    from openpyxl.utils import get_column_letter
 
-    with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-
-
-def _holds(archive: zipfile.ZipFile, members: str, pattern: re.Pattern[bytes]) -> bool:
-    """Whether the pattern occurs in any member whose name contains `members`."""
-    return any(pattern.search(archive.read(name)) for name in archive.namelist() if members in name)
+    return str(get_column_letter(place + 1)) if place < MAX_COLUMNS else f"{place + 1}:"

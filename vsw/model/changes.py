@@ -13,8 +13,8 @@ from dplo import LP, InputError, InputWarning
 from dplo.foundation.arguments import Mask, array
 from dplo.foundation.errors import nearest
 from vsw.model.entries import overwritten
+from vsw.model.names import Names
 from vsw.model.scenarios import Scenarios
-from vsw.model.spellings import as_known
 
 Bounds: TypeAlias = tuple[float | None, float | None]
 
@@ -137,11 +137,12 @@ class Changes:
         for stage in self.first, self.second:
             indices = stage.rows if kind == "row" else stage.columns
             places |= {name: (stage, index) for name, index in indices.items()}
+        names = Names(places)
         for name in given.keys():  # noqa: SIM118 (a pandas Series would yield its values)
-            known = as_known(str(name), places)
-            if known is None:
+            known = names.find(str(name))
+            if len(known) != 1:
                 raise InputError(f"{argument}: the problem has no {kind} {name!r}{nearest(str(name), places)}")
-            yield name, *places[known]
+            yield name, *places[known[0]]
 
 
 def _row_bounds(label: str, lower: float, upper: float, value: float) -> tuple[float, float]:

@@ -56,12 +56,14 @@ class Variation(NamedTuple):
 class ScenarioComparison:
     """Keeps the first scenario's array, and of each scenario only its differences from that."""
 
-    def __init__(self, first: Nonzeros) -> None:
-        self.first = first
+    first: Nonzeros
+
+    def __init__(self) -> None:
         self.differences: list[Nonzeros] = []
-        self.add(first)
 
     def add(self, scenario: Nonzeros) -> None:
+        if not self.differences:
+            self.first = scenario
         if np.array_equal(scenario.places, self.first.places):
             places, values = scenario
             differs = values != self.first.values

@@ -1,7 +1,6 @@
 """The joint distribution of the random factors: a product of independent blocks, never multiplied out."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -9,13 +8,13 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dplo import InputError, InputWarning
+from dplo import InputError
 from dplo.foundation.arguments import Floats, Indices, array, real, vector
 
 MAX_SCENARIOS = 20_000_000  # the most that an exact solve enumerates
 MAX_VALUES = 50_000_000  # outcomes times random entries, in one block that is read or found by comparison
-MAX_PROBABILITY_MISS = 0.01  # published problems round their probabilities, but by no more than this in all
-ROUNDING_MISS = 1e-9  # a sum of probabilities that misses 1 by less is not worth a warning
+MAX_PROBABILITY_MISS = 0.01 + 1e-12  # people round their probabilities, but by no more than this in all
+ROUNDING_MISS = 1e-9  # a sum of probabilities that misses 1 by less is taken for 1
 
 
 class Tabulated:
@@ -36,7 +35,7 @@ class Tabulated:
         self.probabilities = vector(f"the probabilities of {name}", given, self.count)
         self.labels = labels
         self.name = name
-        _check_probabilities(self.probabilities, name)
+        _total(self.probabilities, name)
 
     def mean(self) -> Floats:
         weighted_sum: Floats = self.probabilities @ self.values
@@ -49,15 +48,20 @@ class Tabulated:
         return draws
 
 
-def _check_probabilities(probabilities: Floats, name: str) -> None:
-    if probabilities.min() < 0:
+def summing_to_one(probabilities: ArrayLike, name: str) -> Floats:
+    """Probabilities that a user gave, divided by their sum if they were rounded, as 0.333 is."""
+    given = array(f"the probabilities of {name}", probabilities, 1)
+    total = _total(given, name)
+    return given / total if abs(total - 1) > ROUNDING_MISS else given
+
+
+def _total(probabilities: Floats, name: str) -> float:
+    if np.any(probabilities < 0):
         raise InputError(f"the probabilities of {name} include {probabilities.min():g}, which is negative")
     total = float(probabilities.sum())
-    if abs(total - 1) > MAX_PROBABILITY_MISS + 1e-12:
+    if abs(total - 1) > MAX_PROBABILITY_MISS:
         raise InputError(f"the probabilities of {name} sum to {total:.10g}, not 1")
-    if abs(total - 1) > ROUNDING_MISS:
-        message = f"the probabilities of {name} sum to {total:.10g}, not 1; they are used as written"
-        warnings.warn(message, InputWarning, stacklevel=4)
+    return total
 
 
 class ContinuousKind(StrEnum):

@@ -10,8 +10,9 @@ from scipy import sparse
 from dplo import InputError
 from dplo.foundation.arguments import Indices, MatrixLike, array, choice, matrix, whole
 from vsw.model.comparison import Nonzeros, ScenarioComparison, Variation
-from vsw.model.distribution import Continuous, ContinuousKind, Distribution, Tabulated
+from vsw.model.distribution import Continuous, ContinuousKind, Distribution, Tabulated, summing_to_one
 from vsw.model.entries import DIMENSIONS, RandomEntries
+from vsw.model.series import as_law, in_order_of, is_pandas
 
 Law: TypeAlias = Mapping[float, float] | tuple[str, float, float] | ArrayLike
 Shape: TypeAlias = tuple[int, ...]
@@ -60,14 +61,14 @@ class Scenarios:
         S : array_like, shape (K, κ)
             The factors of each scenario.
         p : array_like, shape (K,), optional
-            The probabilities; by default all are equal.
+            The probabilities; by default all are equal. A Series beside a DataFrame `S` is matched to it by index.
 
         Examples
         --------
         >>> vsw.Scenarios.affine(h=[[10], [5]], T=None, S=[[0], [1], [2]])
         <Scenarios: 3 scenarios, random h>
         """
-        table = Tabulated(array("S", S, 2), p)
+        table = _table(array("S", S, 2), in_order_of(S, "p", p))
         h = array("h", h, 2)
         if len(h) != table.size + 1:
             raise InputError(f"h must have {table.size + 1} rows, one more than S has columns, but has shape {h.shape}")
@@ -106,7 +107,7 @@ class Scenarios:
             entries[part] = RandomEntries(np.unravel_index(places, shape), base, loadings, shape)
             first_factor += len(varying)
         labels = None if given["name"][0] is None else list(map(str, given["name"]))
-        return cls(entries, Distribution([Tabulated(S, given.get("probability"), labels)]))
+        return cls(entries, Distribution([_table(S, given.get("probability"), labels)]))
 
     @classmethod
     def independent(cls, **parts: Mapping[int, Law] | Mapping[tuple[int, int], Law]) -> "Scenarios":
@@ -118,6 +119,7 @@ class Scenarios:
             For any of h, T, q, M, lower and upper, a dict from an entry's index, or (row, column), to its
             distribution. That is a dict from values to probabilities, a list of equally likely values, or one of
             `("normal", mean, variance)`, `("uniform", low, high)` and `("lognormal", mean of log, variance of log)`.
+            A pandas Series of probabilities, as from `value_counts(normalize=True)`, is taken as such a dict.
 
         Examples
         --------
@@ -165,7 +167,7 @@ def _compared(part: str, items: Sequence[MatrixLike]) -> tuple[Shape, Variation]
     """The shape that a part has in every scenario, and what varies in it."""
     if DIMENSIONS[part] == 2 and any(map(sparse.issparse, items)):
         shape, matrices = _flattened(part, items)
-        comparison = ScenarioComparison(next(matrices))
+        comparison = ScenarioComparison()
         for nonzeros in matrices:
             comparison.add(nonzeros)
         return shape, comparison.variation(part)
@@ -228,10 +230,20 @@ def _position(part: str, where: object) -> list[int]:
 
 
 def _block(name: str, law: Law) -> Tabulated | Continuous:
+    if is_pandas(law):
+        law = as_law(name, law)
     if isinstance(law, Mapping):
-        return Tabulated([[value] for value in law], list(law.values()), name=name)
+        return _table([[value] for value in law], list(law.values()), name=name)
     if isinstance(law, tuple) and len(law) == 3 and isinstance(law[0], str):
         kind = choice("the distribution", law[0], ContinuousKind)
         first, second = array(f"the parameters of the {kind} distribution", law[1:], 1).tolist()
         return Continuous(kind, first, second)
     return Tabulated(array(name, law, 1)[:, None], name=name)
+
+
+def _table(
+    values: ArrayLike, p: ArrayLike | None, labels: list[str] | None = None, name: str = "the scenarios"
+) -> Tabulated:
+    if p is not None and array(f"the probabilities of {name}", p).ndim:  # one number stands for all
+        p = summing_to_one(p, name)
+    return Tabulated(values, p, labels, name)

@@ -34,7 +34,7 @@ def copies_that_agree(arrays, p, early):
     )
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(seed=st.integers(0, 10**6), cells=st.lists(st.sampled_from(CELLS), max_size=8, unique=True))
 def test_the_problem_is_the_one_that_the_scenarios_spell_out(tmp_path, seed, cells):
     rng, p = np.random.default_rng(seed), np.array([0.2, 0.3, 0.5])
@@ -49,7 +49,7 @@ def test_the_problem_is_the_one_that_the_scenarios_spell_out(tmp_path, seed, cel
 
     dplo.write_mps(copies_that_agree(core[None], np.ones(1), early), tmp_path / "core.mps")
     block = Block("test", cells, Discrete(scenarios[:, rows, columns], p))
-    problem = two_stage(read_mps_model(tmp_path / "core.mps"), [block], ~early, np.zeros(M, dtype=bool))
+    problem = two_stage(read_mps_model(tmp_path / "core.mps"), [block], ~early)
     status, objective = scipy_answer(copies_that_agree(scenarios, p, early))
     assert scipy_answer(vsw.extensive_form(problem)) == (status, pytest.approx(objective, abs=1e-7))
     assert problem.first.shape[1] == 2

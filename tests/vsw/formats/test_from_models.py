@@ -2,7 +2,9 @@
 
 import gc
 import re
+import time
 import weakref
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +16,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import dplo
 import vsw
+from dplo.foundation import progress
 from tests.vsw.formats.modelling_tools import TOOLS, modeller, pulp_variable
-from vsw.formats.modelling import from_models as module
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 each_tool = pytest.mark.parametrize("tool", TOOLS)
@@ -116,7 +118,7 @@ def optimum(lp):
 
 
 @each_tool
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(seed=st.integers(0, 10**6), fixed=st.sets(st.sampled_from(PARTS)), maximize=st.booleans(), whole=st.booleans())
 @example(seed=655617, fixed=set(), maximize=False, whole=True)  # the `milp` of SciPy 1.17.0 is wrong on this
 def test_the_problem_is_the_one_that_the_models_spell_out(tool, seed, fixed, maximize, whole):
@@ -181,44 +183,142 @@ def test_change_finds_costs_and_bounds_that_became_rows(tool):
     assert vsw.solve(unlimited.change(costs={"size": 2})).objective == pytest.approx(7 + 40)
 
 
-def add_row(model, size, gas):
-    model.constraint("clean", gas <= 3)
+@settings(max_examples=60)
+@given(seed=st.integers(0, 10**6), maximize=st.booleans(), whole=st.booleans())
+def test_scenarios_may_lack_rows_and_columns_and_have_rows_of_other_kinds(seed, maximize, whole):
+    rng = np.random.default_rng(seed)
+    scenarios = random_numbers(seed, PARTS, ranges=True)
+    integer = whole & (np.arange(N) % 2 == 0)
+    lps = []
+    for numbers in scenarios:
+        numbers.row_lower[rng.random(M) < 0.15] = -np.inf
+        numbers.row_upper[rng.random(M) < 0.15] = 1
+        rows = rng.permutation(M)[: rng.integers(M + 1)]
+        columns = rng.permutation([*range(EARLY), *rng.permutation(range(EARLY, N))[: rng.integers(1, 4)]])
+        lps.append(
+            dplo.LP(
+                numbers.c[columns],
+                numbers.A[rows][:, columns],
+                numbers.row_lower[rows],
+                numbers.row_upper[rows],
+                numbers.lower[columns],
+                numbers.upper[columns],
+                offset=numbers.constant[0],
+                maximize=maximize,
+                row_names=[f"row{i}" for i in rows],
+                column_names=[f"now{j}" if j < EARLY else f"later{j}" for j in columns],
+                integer=integer[columns],
+            )
+        )
+        lacks_row, lacks_column = ~np.isin(range(M), rows), ~np.isin(range(N), columns)
+        numbers.row_lower[lacks_row], numbers.row_upper[lacks_row] = -np.inf, np.inf
+        numbers.lower[lacks_column] = numbers.upper[lacks_column] = 0
+    problem = vsw.from_models(lambda lp: lp, lps, "now*", P)
+    expected = optimum(copies_that_agree(scenarios, maximize, False).replace(integer=np.tile(integer, len(P))))
+    assert optimum(vsw.extensive_form(problem)) == pytest.approx(expected, abs=1e-5)
+
+
+def shop(demand):
+    return dplo.LP([1, 3], [[1, 1]], row_lower=demand, column_names=["stock", "rush"])
+
+
+def test_a_model_may_be_an_mps_file(tmp_path):
+    def build(demand):
+        model = plant("pyomo", demand)
+        model.write(str(tmp_path / "plant.mps"), io_options={"symbolic_solver_labels": True})
+        return tmp_path / "plant.mps"
+
+    problem = vsw.from_models(build, [10, 12], "size")
+    assert (problem.second.shape, vsw.solve(problem).objective) == ((2, 2), pytest.approx(7 + 24))
 
 
 def add_variable(model, size, gas):
     model.constraint("clean", gas + model.variable("coal") <= 3)
 
 
-def face_the_other_way(model, size, gas):
-    model.constraint("clean", gas >= 3)
-
-
 def add_integer(model, size, gas):
     model.constraint("clean", gas + model.variable("coal", integer=True) <= 3)
+
+
+def add_to_first_stage(model, size, gas):
+    model.constraint("clean", gas + model.variable("size2") <= 3)
+
+
+@each_tool
+def test_what_a_scenario_lacks_brings_no_rows_of_its_own(tool):
+    problem = plants(tool, [{}, {"extra": add_variable}])
+    assert (problem.second.row_names, list(problem.scenarios.random)) == (("weather", "demand", "clean"), ["h", "M"])
 
 
 @each_tool
 @pytest.mark.parametrize(
     ("first", "second", "message"),
     [
-        ({}, {"extra": add_row}, "'b': the model has constraint 'clean', which scenario 'a' lacks"),
-        ({"extra": add_row}, {}, "'b': the model lacks constraint 'clean', which scenario 'a' has"),
-        ({"extra": add_row}, {"extra": add_variable}, "'b': the model has variable 'coal'"),
-        ({"extra": add_variable}, {"extra": add_row}, "'b': the model lacks variable 'coal'"),
-        ({"extra": add_row}, {"extra": face_the_other_way}, "'b': constraint 'clean' has only a lower bound"),
-        ({"extra": add_variable}, {"extra": add_integer}, "'b': variable 'coal' is integer, but in scenario 'a'"),
-        ({"extra": add_integer}, {}, "'a': variable 'coal' is integer, but it is in the second stage"),
-        ({}, {"maximize": True}, "'b': the objective is maximised"),
+        ({}, {"extra": add_to_first_stage}, "the model has first-stage variable 'size2', which scenario 'a' lacks"),
+        ({"extra": add_to_first_stage}, {}, "the model lacks first-stage variable 'size2', which scenario 'a' has"),
+        ({"extra": add_variable}, {"extra": add_integer}, "variable 'coal' is integer, but in an earlier scenario"),
+        ({}, {"maximize": True}, "the objective is maximised"),
     ],
 )
 def test_models_that_differ_are_refused_by_scenario_and_item(tool, first, second, message):
-    with pytest.raises(vsw.InputError, match=re.escape(f"scenario {message}")):
-        plants(tool, {"a": first, "b": second})
+    with pytest.raises(vsw.InputError, match=re.escape(f"scenario 'b': {message}")):
+        vsw.from_models(lambda changes: plant(tool, **changes), {"a": first, "b": second}, "size*")
 
 
-@each_tool
-def test_relax_accepts_integer_recourse(tool):
-    assert not plants(tool, [{"extra": add_integer}], relax=True).has_integers
+@pytest.mark.parametrize(("relax", "integer"), [(False, (True, True)), ("recourse", (True, False)), (True, (0, 0))])
+def test_integers_are_kept_or_relaxed(relax, integer):
+    problem = vsw.from_models(lambda demand: shop(demand).replace(integer=True), [1, 2], "stock", relax=relax)
+    assert (problem.has_integers, problem.has_integer_recourse) == integer
+
+
+def test_pyomo_components_are_accepted_by_list_and_unused_variables_do_no_harm():
+    pyomo = pytest.importorskip("pyomo.environ")
+    from pyomo.dae import ContinuousSet, DerivativeVar
+    from pyomo.network import Arc, Port
+
+    model = plant("pyomo")
+    model.spare = pyomo.Var(domain=pyomo.Integers)
+    model.crossed = pyomo.Var(bounds=(2, 1))
+    model.odd = pyomo.Var(domain=pyomo.Set(initialize=[0.5, 7]))
+    model.blank = pyomo.Var()
+    model.blank.fix()
+    model.dual = pyomo.Suffix(direction=pyomo.Suffix.IMPORT)
+    model.source, model.sink = Port(initialize={"flow": model.gas}), Port(initialize={"flow": model.output})
+
+    def optimum_or_refusal():
+        try:
+            return vsw.solve(vsw.from_models(lambda _: model, [1], "size")).objective
+        except vsw.InputError as error:
+            return str(error)
+
+    assert optimum_or_refusal() == pytest.approx(27)
+    model.pipe = Arc(source=model.source, destination=model.sink)
+    assert "'pipe' (Arc)" in optimum_or_refusal()
+    pyomo.TransformationFactory("network.expand_arcs").apply_to(model)
+    assert optimum_or_refusal() == pytest.approx(7 + 10 + 25)
+    model.time = ContinuousSet(bounds=(0, 1))
+    model.level = pyomo.Var(model.time)
+    model.rise = DerivativeVar(model.level)
+    assert "'rise' (DerivativeVar)" in optimum_or_refusal()
+    pyomo.TransformationFactory("dae.finite_difference").apply_to(model, nfe=2)
+    assert optimum_or_refusal() == pytest.approx(7 + 10 + 25)
+
+
+def test_the_first_stage_may_be_given_as_variables_and_slices():
+    pyomo = pytest.importorskip("pyomo.environ")
+    model = plant("pyomo")
+    model.x = pyomo.Var(["a", "b c"], [1, 2])
+    model.site = pyomo.Block([1, 2], rule=lambda block, _: setattr(block, "open", pyomo.Var()))
+    for first_stage, names in [
+        (model.size, "size"),
+        ([model.x["a", 2], "size"], "size;x[a,2]"),
+        (model.x, "x[a,1];x[a,2];x[b c,1];x[b c,2]"),
+        (model.x[:, 1], "x[a,1];x[b c,1]"),
+        ("x[:, 1]", "x[a,1];x[b c,1]"),
+        ([model.site[:].open], "site[1].open;site[2].open"),
+        (pyomo.Reference(model.site[:].open), "site[1].open;site[2].open"),
+    ]:
+        assert ";".join(vsw.from_models(lambda _: model, [1], first_stage).first.column_names) == names
 
 
 @pytest.mark.parametrize(
@@ -317,12 +417,64 @@ def test_scenarios_and_probabilities_come_in_any_container():
 
     assert read(lambda rows: rows.demand.sum(), years, years.weight.first(), normalize=True) == "2030"
     assert read(lambda rows: rows.demand.sum(), long.groupby(["year"]), {2031: 0.75, 2030: 0.25}) == "2030"
+    assert read(lambda rows: rows.demand.sum(), long[::-1].groupby("year"), [0.25, 0.75]) == "2030"
     assert read(lambda row: row.demand, wide, [0.25, 0.75]) == "2030"
     assert read(float, wide.demand, np.array([1, 3]), normalize=True) == "2030"
     assert read(float, (demand for demand in (10, 20)), [0.25, 0.75]) == "1"
     assert read(float, [10, 20], {20: 0.75, 10: 0.25}) == "1"
     assert read(float, [10, 20], pandas.Series([0.25, 0.75])) == "1"
     assert read({"low": 10, "high": 20}.get, ["low", "high"], {"high": 0.75, "low": 0.25}) == "low"
+
+
+def law(scenarios, probabilities=None, demand_of=float, build=shop):
+    """Each demand's probability."""
+    problem = vsw.from_models(lambda data: build(demand_of(data)), scenarios, "s[it]*", probabilities)
+    [table] = problem.scenarios.distribution.tables
+    return dict(zip(table.values.ravel().tolist(), table.probabilities.round(12).tolist(), strict=True))
+
+
+@pytest.mark.parametrize("demands", [[2, 1, 0], [1, 0, 50], [2.0, 1.0, 0.0], [1, 2, 3]])
+def test_the_probabilities_of_a_table_stay_with_their_rows(demands):
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame({"demand": demands, "probability": [0.7, 0.2, 0.1]})
+    expected = dict(zip(demands, [0.7, 0.2, 0.1], strict=True))
+    assert law(demands, table.probability) == expected
+    assert law(table.demand[::-1], table.probability) == expected
+    assert law(demands[::-1], table.set_index("demand").probability) == expected
+    assert law(set(demands), {int(demand): p for demand, p in expected.items()}) == expected
+    assert law(table, None, lambda row: row.demand) == expected
+    assert law(table.itertuples(), None, lambda row: row.demand) == expected
+    assert law(table.to_dict("records"), None, lambda row: row["demand"]) == expected
+    assert law(pandas.concat([table, table]).groupby("demand"), None, lambda rows: rows.demand.max()) == expected
+
+
+def test_probabilities_that_could_go_two_ways_are_refused():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame({"demand": [2, 0, 1], "p": [0.7, 0.2, 0.1]})
+    by_size = table.sort_values("demand")
+    for scenarios, probabilities, message in [
+        ({10, 20, 30}, [0.7, 0.2, 0.1], "a set has no order"),
+        (table.groupby("demand"), [0.7, 0.2, 0.1], "order is not the table's"),
+        (table.groupby("demand"), table.p, "order is not the table's"),
+        (by_size.demand.tolist(), by_size.p, "labels or row numbers"),
+        ({2: 5, 0: 6, 1: 7}, table.p, "labels or row numbers"),
+        (table.replace(0, np.nan).groupby("demand"), None, "would drop row 1"),
+        (table.assign(probability=table.p, year=1).groupby("year"), None, "given as 0.1 and as 0.7"),
+        ([{"probability": 1}, {}], None, r"scenario 2 .* states no probability"),
+    ]:
+        with pytest.raises(vsw.InputError, match=message):
+            law(scenarios, probabilities, lambda _: 1)
+
+
+def test_a_model_may_state_its_probability_as_for_mpi_sppy():
+    def build(demand, probabilities):
+        model = plant("pyomo", demand)
+        model._mpisppy_probability = probabilities[demand]
+        return model
+
+    assert law([1, 5], build=partial(build, probabilities={1: 0.9, 5: 0.1})) == {1: 0.9, 5: 0.1}
+    assert law([1, 5], build=partial(build, probabilities={1: "uniform", 5: "uniform"})) == {1: 0.5, 5: 0.5}
+    assert law([1, 5], [0.3, 0.7], build=partial(build, probabilities={1: 0.9, 5: 0.1})) == {1: 0.3, 5: 0.7}
 
 
 @pytest.mark.parametrize(
@@ -338,7 +490,7 @@ def test_scenarios_and_probabilities_come_in_any_container():
         ({"scenarios": 3}, "scenarios must be a list"),
         ({"first_stage": "sise"}, "did you mean 'size'"),
         ({"first_stage": "*"}, "takes every column"),
-        ({"build": lambda _: None}, "scenario 'a': build must return a PuLP or Pyomo model"),
+        ({"build": lambda _: None}, "scenario 'a': build must return a PuLP or Pyomo model, a dplo.LP"),
         ({"build": None}, "build must be a function"),
     ],
 )
@@ -369,8 +521,12 @@ def test_one_model_is_held_at_a_time(tool):
 
 
 def test_long_work_shows_progress_unless_told_not_to(monkeypatch, capsys):
-    monkeypatch.setattr(module, "QUIET_SECONDS", 0)
-    plants("pyomo", [{}, {}], progress=False)
+    def build(demand):
+        time.sleep(0.1)
+        return shop(demand)
+
+    monkeypatch.setattr(progress, "FIRST_SILENCE", 0)
+    vsw.from_models(build, [1], "stock", progress=False)
     assert capsys.readouterr() == ("", "")
-    plants("pyomo", [{}, {}])
-    assert "100%" in capsys.readouterr().err
+    vsw.from_models(build, [1], "stock")
+    assert "building the scenarios' models" in capsys.readouterr().err

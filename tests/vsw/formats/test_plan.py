@@ -2,6 +2,7 @@ import json
 import re
 import unicodedata
 
+import openpyxl
 import pytest
 
 import vsw
@@ -41,7 +42,7 @@ def test_every_spelling_gives_the_same_plan(read, spelling):
 
 def test_what_we_write_and_a_workbook_read_back(tmp_path):
     write_csv(tmp_path / "plan.csv", ["name", "value"], PLAN.items())
-    book = pytest.importorskip("openpyxl").Workbook()
+    book = openpyxl.Workbook()
     for row in PLAN.items():
         book.active.append(row)
     book.save(tmp_path / "plan.xlsx")
@@ -62,6 +63,10 @@ def test_a_missing_column_is_zero_with_a_warning(read):
         (CLEAN.replace("170.5", "many"), "row 2: the value of 'acres(wheat)' holds 'many'"),
         (CLEAN.replace("170.5", "170,5"), "row 2: expected a name and one value"),
         (CLEAN.replace("170.5", ""), "is empty"),
+        ("acres(wheat),170 acres\n-x,2\n", "row 1: the value of 'acres(wheat)' holds '170 acres'"),
+        ("acres(wheat)\n-x,2\n", "row 1: the value of 'acres(wheat)' is empty"),
+        ('{"-x": 1, "Łódź": 2, "-x": 3}', "'-x' is given a second time"),
+        ('{"status": "optimal", "x": {"-x": 1, "-x": 3}}', "'-x' is given a second time"),
         ("name,value\n", "gives no column a value"),
         ('{"status": "infeasible", "x": null}', "holds no plan"),
         ('{"x": ', "cannot read it as JSON"),

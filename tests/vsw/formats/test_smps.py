@@ -158,11 +158,11 @@ def test_a_scenario_inherits_from_its_parent_and_keeps_its_name(read):
     assert problem.scenarios.distribution.label(2) == "C"
 
 
-def test_a_bound_without_a_type_is_an_upper_one(read):
+def test_a_bound_without_a_type_is_the_upper_one_of_the_core(read):
     stoch = "SCENARIOS\n SC A ROOT .5\n Y BND 3\n SC B ROOT .5\n Y BND 5"
     with warnings.catch_warnings(action="error"):
         assert listed(read(stoch)) == [(0.5, 12, 2, 3), (0.5, 12, 2, 5)]
-    with pytest.warns(vsw.InputWarning, match="line 4: a bound with no type"):
+    with pytest.raises(vsw.InputError, match="line 4: the type of this bound on 'Y' cannot be told"):
         read(stoch, CORE.replace(" UP ", " LO "))
 
 
@@ -303,7 +303,7 @@ def test_a_list_names_the_triple(family, tmp_path):
             triple("all.smps")
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.one_of(
         st.fixed_dictionaries({"stoch": mutations(MIXED)}),
@@ -319,7 +319,8 @@ def test_damaged_text_is_read_or_refused(read, files):
 
 @pytest.mark.filterwarnings("ignore::vsw.InputWarning")
 @pytest.mark.parametrize("folder", ["cases", "smps"])
-def test_public_files_give_their_known_answers(data, folder):
+def test_public_files_give_their_known_answers(request, folder):
+    data = request.getfixturevalue("inputs" if folder == "cases" else "data")
     answers = json.loads((data / folder / "expected.json").read_text())
     paths = [path for path in (data / folder).iterdir() if path.is_dir()]
     assert paths

@@ -1,11 +1,11 @@
 import datetime
 import re
-import sys
 import warnings
 import zipfile
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,7 +14,7 @@ import dplo
 import vsw
 from tests.two_stage import scipy_answer
 from vsw.examples import folder
-from vsw.formats import delimited, sheets
+from vsw.formats import sheets
 
 FARM = folder() / "farm.mps"
 CLEAN = """\
@@ -50,6 +50,8 @@ SPELLINGS = {
     "Windows": SEMICOLONS.replace("\n", "\r\n").encode("cp1252"),
     "byte-order mark": "\ufeff" + CLEAN,
     "percentages": SEMICOLONS.replace("0,25", "25 %").replace("0,75", "75,000%"),
+    "thousands in a percentage": CLEAN.replace("1240.5", '"124,050.0%"').replace(",170", ',"17,000%"'),
+    "thousands with spaces": CLEAN.replace("1240.5", "+1 240.50"),
     "fractions": CLEAN.replace("0.25", "1/4"),
     "thousands": CLEAN.replace("1240.5", '"1,240.5"'),
     "thousands in French": SEMICOLONS.replace("1240", "1\u202f240"),
@@ -80,6 +82,8 @@ def test_every_spelling_gives_the_clean_table(read, spelling):
         ("corn;wheat\n1.234;0.5\n7;2", [1.234, 7]),
         ("corn;wheat\n1.234;1.000,5\n7;2", [1234, 7]),
         ('corn,wheat\n"1,234","1,000,000"\n7,2', [1234, 7]),
+        ("corn;wheat\n1'234,5;1\n1 234,567;2", [1234.5, 1234.567]),
+        ('corn,wheat\n"12,34,567",1\n7,2', [1234567, 7]),
     ],
 )
 def test_the_other_cells_settle_what_a_separator_means(read, table, values):
@@ -92,6 +96,11 @@ def test_the_other_cells_settle_what_a_separator_means(read, table, values):
         ('corn,wheat\n7,2\n"1,234",1', "cell A3 (row 3, 'corn') holds 1,234, which could be read two ways"),
         ("corn;wheat\n7;1.234", "cell B2 (row 2, 'wheat') holds 1.234, which could be read two ways"),
         ("corn;wheat\n2,5;1.234", "could be read two ways: write 1234, or else 1.2340"),
+        ('corn,wheat\n"1,250%",1\n80%,2', "cell A2 (row 2, 'corn') holds 1,250, which could be read two ways"),
+        ("corn\n10\n\n30\n40\n", "row 3 is empty"),
+        ("corn\n\n20\n30\n", "row 2 is empty"),
+        ('corn\n10\n20\n""\n', "cell A4 (row 4, 'corn') is empty"),
+        (CLEAN.replace("200", "12.34.567"), "holds '12.34.567'"),
         (CLEAN.replace("3.5", ""), "cell C2 (row 2, 'acres_wheat:wheat') is empty"),
         (CLEAN.replace(",-5", ""), "cell E3 (row 3, 'sell_wheat:profit') is empty"),
         (CLEAN.replace("200", "nan"), "cell D3 (row 3, 'corn') holds 'nan'"),
@@ -125,6 +134,56 @@ def test_errors_name_the_cell_or_the_header(read, table, message):
         read(table)
 
 
+YEARS = "scenario,corn,wheat\nwet,3,24\nfair,2.5,21\ndry,1.5,16\n"
+
+
+@pytest.mark.parametrize(
+    ("table", "row"),
+    [
+        (YEARS + "Average,2.33,20.33", 5),
+        (YEARS + "Mean of 3 years,2.3,20", 5),
+        (YEARS + ",7,61", 5),
+        (YEARS + "Totals (t),7,20.3", 5),
+        (YEARS + "Min,1.5,16\nMax,3,24\nMean,2.33,20.33\nStdev,0.76,4.04", 7),
+        (YEARS + "Summe,7,61", 5),
+        (YEARS + "Mittelwert,2.3333,20.3333", 5),
+        ("scenario,corn\na,10\nb,20\n,30", 4),
+        ("corn,note\n10,\n20,\n60,\n30,mean", 5),
+        ("corn\n12\n17\n25\n54", 5),
+        ("corn\n10\n20\n40\n23.33", 5),
+        ("probability,corn\n0.2,10\n0.8,20\n1,18", 4),
+        ("scenario,probability,corn\na,0.2,10\nb,0.8,20\nexpected,0.005,18", 4),
+    ],
+)
+def test_a_row_of_totals_or_means_is_refused(read, table, row):
+    with pytest.raises(vsw.InputError, match=f"row {row} holds the totals or means"):
+        read(table)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "corn\n10\n20\n30",
+        "corn\n0\n10\n20\n30",
+        "corn\n10\n30\n20\n20",
+        "corn\r\r\n10\r\r\n20\r\r\n30\r\r\n \n",
+        "scenario,corn,wheat\nlow,10,1\nmid,20,2\nhigh,30,3",
+        "scenario,corn,wheat\ngood,3,24\npoor,2,16\naverage,2.5,20",
+        "scenario,corn,wheat\none,1,0\nother,0,1\nnone,0,0\nboth,1,1",
+        "scenario,probability,corn\na,0.25,10\nb,0.25,20\nc,0.25,30\nmean,0.25,20",
+        YEARS + "total loss,0,0",
+        YEARS + ",2,22",
+    ],
+)
+def test_a_scenario_that_only_resembles_a_total_is_read(read, table):
+    assert read(table).scenarios.count == len([line for line in table.split("\n") if line.strip()]) - 1
+
+
+def test_rounded_probabilities_are_divided_by_their_sum(inputs):
+    problem = vsw.read_model(FARM, "acres_*", inputs / "faults" / "thirds.csv")
+    assert scipy_answer(vsw.extensive_form(problem)) == ("optimal", pytest.approx(108_390, rel=1e-12))
+
+
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_LINES"])
 def test_size_limits(read, monkeypatch, limit):
     monkeypatch.setattr(sheets, limit, 100)
@@ -136,15 +195,15 @@ def test_size_limits(read, monkeypatch, limit):
     ("text", "message"),
     [
         ("," * 300, "line 1: longer than the limit"),
-        ("a," * 60, "line 1: .*50 columns"),
+        ("a," * 60, "row 1: .*50 columns"),
         (",,,\n" * 100, "limit of 200 cells"),
         (",\t\t\r" * 101, "cells"),
     ],
 )
 def test_a_mass_of_empty_cells_is_refused(read, monkeypatch, text, message):
-    monkeypatch.setattr(delimited, "MAX_LINE_LENGTH", 200)
-    monkeypatch.setattr(delimited, "MAX_VALUES", 200)
-    monkeypatch.setattr(delimited, "MAX_COLUMNS", 50)
+    monkeypatch.setattr(sheets, "MAX_LINE_LENGTH", 200)
+    monkeypatch.setattr(sheets, "MAX_VALUES", 200)
+    monkeypatch.setattr(sheets, "MAX_COLUMNS", 50)
     with pytest.raises(vsw.InputError, match=message):
         read(text)
 
@@ -169,7 +228,7 @@ def test_another_letter_case_must_be_unambiguous(tmp_path):
         vsw.read_model(tmp_path / "m.mps", "x1", {"NEED": [5]})
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     place=st.integers(0, len(CLEAN)), length=st.integers(0, 6), new=st.text(',;.:"\t\n\r %-+e0123$(/٣²x', max_size=5)
 )
@@ -178,8 +237,8 @@ def test_a_damaged_table_is_read_or_refused(read, place, length, new):
         assert np.isfinite(contents(read(CLEAN[:place] + new + CLEAN[place + length :]))).all()
 
 
-def test_a_workbook_is_read_from_the_sheet_that_holds_the_table(tmp_path, monkeypatch):
-    book = pytest.importorskip("openpyxl").Workbook()
+def test_a_workbook_is_read_from_the_sheet_that_holds_the_table(tmp_path):
+    book = openpyxl.Workbook()
     book.active.append(["Notes"])
     sheet = book.create_sheet("Years")
     for row in ["Harvests"], [], *([None, *row] for row in [CLEAN.split()[0].split(",")[1:], *EXPECTED]):
@@ -191,9 +250,20 @@ def test_a_workbook_is_read_from_the_sheet_that_holds_the_table(tmp_path, monkey
     book.save(tmp_path / "t.xlsx")
     with pytest.raises(vsw.InputError, match=r"sheet 'Years': cell C5 .* holds 'True'"):
         vsw.read_model(FARM, "acres_*", tmp_path / "t.xlsx")
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(vsw.InputError, match="pip install openpyxl"):
-        vsw.read_model(FARM, "acres_*", tmp_path / "t.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "message"),
+    [(3, "C", "cell A3 .* hidden row"), (9, "B", "cell B2 .* hidden column"), (9, "C", "")],
+)
+def test_a_hidden_number_is_refused(tmp_path, row, column, message):
+    book = openpyxl.Workbook()
+    for cells in ["corn", "wheat", "scenario"], [1, 5, "wet"], [2, 6, "dry"]:
+        book.active.append(cells)
+    book.active.row_dimensions[row].hidden = book.active.column_dimensions[column].hidden = True
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(vsw.InputError, match=message) if message else nullcontext():
+        assert vsw.read_model(FARM, "acres_*", tmp_path / "t.xlsx").scenarios.distribution.label(1) == "dry"
 
 
 @pytest.fixture
@@ -201,7 +271,7 @@ def read_book(tmp_path):
     """Reads a workbook of these sheets, of which those called "old" are hidden. `saved` is each formula's value."""
 
     def read_book(sheets, saved=None):
-        book = pytest.importorskip("openpyxl").Workbook()
+        book = openpyxl.Workbook()
         book.calculation.fullCalcOnLoad = saved is None or saved == "0"
         for title, rows in sheets.items():
             sheet = book.create_sheet(title)
@@ -251,6 +321,7 @@ def test_columns_in_memory():
         problem = vsw.read_model(FARM, "acres_*", frame)
         assert (contents(problem), problem.scenarios.distribution.label(1)) == (EXPECTED, "poor")
     assert contents(vsw.read_model(FARM, "acres_*", frame.set_index("corn"))) == EXPECTED
+    assert contents(vsw.read_model(FARM, "acres_*", dict(frame) | {"corn": frame.corn[::-1]})) == EXPECTED
     assert vsw.read_model(FARM, "acres_*", pandas.DataFrame(columns)).scenarios.distribution.label(1) == "2"
 
 

@@ -1,64 +1,72 @@
 """Calling the user's function for each scenario, and joining its models into one problem."""
 
+import os
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
+from contextlib import contextmanager, nullcontext
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dplo import LP, InputError
-from dplo.foundation import console
-from dplo.foundation.arguments import Mask
+from dplo.formats.mps import read_mps_model
+from dplo.foundation.arguments import Floats
+from dplo.foundation.progress import Activity
 from vsw.formats.blocks import Block, Discrete
-from vsw.formats.builder import two_stage
-from vsw.formats.modelling.alignment import aligned
+from vsw.formats.builder import two_stage, without_pyomo_constant
 from vsw.formats.modelling.differences import Differences
-from vsw.formats.modelling.listing import Probabilities, Scenario, each_scenario, scenario_count
-from vsw.formats.modelling.pulp_models import missing_variable_hint, read_pulp
-from vsw.formats.modelling.pyomo_models import read_pyomo
-from vsw.formats.names import first_stage_columns, first_stage_patterns
-from vsw.model.problem import Problem
-
-QUIET_SECONDS = 1.0  # work that ends sooner shows no progress bar
+from vsw.formats.modelling.listing import (
+    Probabilities,
+    Scenario,
+    each_scenario,
+    stated_probabilities,
+    stated_probability,
+)
+from vsw.formats.modelling.tools import read_pulp, read_pyomo
+from vsw.model.names import check_second_stage, first_stage_columns, first_stage_patterns
+from vsw.model.problem import Problem, Relax, check_relax
 
 
 def from_models(
     build: Callable[[Any], object],
     scenarios: Iterable[object],
-    first_stage: str | Sequence[str],
+    first_stage: object,
     probabilities: ArrayLike | Mapping[Any, float] | None = None,
     *,
     normalize: bool = False,
-    relax: bool = False,
+    relax: Relax = False,
     progress: bool = True,
 ) -> Problem:
-    """Make a two-stage problem from a function that builds one scenario's PuLP or Pyomo model.
+    """Make a two-stage problem from a function that builds one scenario's model.
 
     Each model is the whole deterministic problem, as if its scenario were certain. What is random is found by comparing
-    the models: any cost, coefficient, right-hand side or bound, and the objective's constant. They must be linear, and
-    have the same variables and constraints. Only one is held at a time.
+    the models: any cost, coefficient, right-hand side or bound, and the objective's constant. They must be linear. A
+    constraint that a scenario lacks does not bind there, and a second-stage variable that it lacks is zero. Only one
+    model is held at a time.
 
     Parameters
     ----------
     build : callable
-        Takes one scenario's data, and returns a `pulp.LpProblem` or a concrete Pyomo model.
+        Takes one scenario's data, and returns a `pulp.LpProblem`, a concrete Pyomo model, a `dplo.LP`, or the path of
+        an MPS file.
     scenarios : list, dict, pandas groupby or DataFrame
         The data of each scenario. The keys of a dict or a groupby become the scenarios' labels, and `build` gets the
         value or the group. A DataFrame gives one scenario for each row.
-    first_stage : str or sequence of str
-        The variables that are decided now: names, shell-style patterns such as "size*", or the name of an indexed
-        variable. They may be integer. A constraint is first-stage if it holds only these, and never varies.
+    first_stage : str, variable, or list of them
+        The variables that are decided now: names, shell-style patterns such as "size*", the name of an indexed
+        variable, or the variables and slices of any one model. A constraint is first-stage if it holds only these, and
+        never varies.
     probabilities : list, dict or pandas Series, optional
-        One for each scenario, in order or by label. By default all are equal.
+        One for each scenario, in order or by label. By default they come from a `probability` column or key in the
+        scenarios' data, or from each model's `_mpisppy_probability`. Without those, all are equal.
     normalize : bool
         Take `probabilities` as weights, and divide them by their sum. Otherwise they must sum to 1.
-    relax : bool
-        Treat integer variables as continuous. By default any in the second stage are refused.
+    relax : bool or "recourse"
+        Treat integer variables as continuous: True for all, and "recourse" for those of the second stage.
     progress : bool
-        Show a progress bar on standard error, once the work has lasted a second.
+        Show the progress of long work on standard error.
 
     Examples
     --------
@@ -76,76 +84,105 @@ def from_models(
     """
     if not callable(build):
         raise InputError(f"build must be a function that returns one scenario's model, not {type(build).__name__}")
-    patterns = first_stage_patterns(first_stage)
-    weights = Probabilities(probabilities, normalize)
-    count = scenario_count(scenarios)
-    if count and not isinstance(scenarios, str):
-        weights.check_count(count)
+    check_relax(relax)
+    models = _Models(first_stage_patterns(first_stage), relax)
+    count = len(scenarios) if isinstance(scenarios, Sized) else None
+    given = None if probabilities is None else Probabilities(probabilities, scenarios, normalize)
+    if given and count:
+        given.of([scenario for scenario, _ in each_scenario(scenarios)])  # to refuse them before the long work
 
-    models = None
-    with _progress(count, progress) as advance:
-        for scenario in each_scenario(scenarios):
-            weights.take(scenario)
+    stated: dict[Scenario, float | None] = {}
+    activity = Activity("building the scenarios' models", count)
+    with activity if progress else nullcontext():
+        for scenario, data in each_scenario(scenarios):
             with _blamed_on(scenario):
-                lp, hint = _read(build(scenario.data))
-            if relax:
-                lp = lp.relaxed()
-            if models is None:
-                models = _Models(lp, ~first_stage_columns(lp.column_names, patterns, "the model"), scenario)
-            else:
-                with _blamed_on(scenario):
-                    models.add(lp, scenario, hint)
-            advance()
-    if models is None:
+                model = build(data)
+                stated[scenario] = None if given else stated_probability(data, model)
+                lp = _read(model)
+                del model
+            models.add(lp, scenario)
+            activity.advance()
+    if not stated:
         raise InputError("scenarios is empty")
-    return models.problem(weights.in_order())
+    return models.problem(given.of(list(stated)) if given else stated_probabilities(stated, normalize))
 
 
 class _Models:
     """The scenarios that have been built so far."""
 
-    def __init__(self, first: LP, late: Mask, scenario: Scenario) -> None:
-        self.first = first
-        self.first_name = str(scenario)
-        self.late = late
-        self.labels = [scenario.label]
-        self.differences = Differences(first.replace(integer=first.integer & ~late))
+    differences: Differences
+    early: dict[str, None]  # the first stage's columns
+
+    def __init__(self, patterns: list[str], relax: Relax) -> None:
+        self.patterns = patterns
+        self.relax = relax
+        self.scenarios: list[Scenario] = []
+        self.integer: dict[str, bool] = {}
+
+    def add(self, lp: LP, scenario: Scenario) -> None:
+        if self.relax and self.relax != "recourse":
+            lp = lp.relaxed()
+        if not self.scenarios:
+            self.differences = Differences(lp.name, lp.maximize)
+            self.early = self._first_stage(lp.column_names)
+        self.scenarios.append(scenario)
         with _blamed_on(scenario):
-            self._check_recourse(first)
+            known = len(self.differences.columns)
+            self.differences.add(lp)
+            self._check_first_stage(lp, has_new_columns=0 < known < len(self.differences.columns))
+            self._note_integers(lp)
 
-    def add(self, lp: LP, scenario: Scenario, hint: str) -> None:
-        lp = aligned(lp, self.first, self.first_name, hint)
-        self._check_recourse(lp)
-        self.differences.add(lp)
-        self.labels.append(scenario.label)
+    def _first_stage(self, names: Sequence[str]) -> dict[str, None]:
+        return dict.fromkeys(compress(names, first_stage_columns(names, self.patterns)))
 
-    def _check_recourse(self, lp: LP) -> None:
-        """A variable that is fixed at a whole number needs no search, so it may be in the second stage."""
-        is_settled = (lp.lower == lp.upper) & (lp.lower == np.round(lp.lower))
-        for column in np.flatnonzero(lp.integer & self.late & ~is_settled):
-            raise InputError(
-                f"variable {lp.column_names[column]!r} is integer, but it is in the second stage, and integer recourse "
-                "is not supported; relax=True treats every variable as continuous"
-            )
+    def _check_first_stage(self, lp: LP, has_new_columns: bool) -> None:
+        """What is decided now cannot depend on the scenario, and so neither can the list of it."""
+        first = self.scenarios[0]
+        hint = "; PuLP 3 and MPS files may forget one whose coefficients are all zero"
+        if missing := self.early.keys() - lp.column_names:
+            raise InputError(f"the model lacks first-stage variable {min(missing)!r}, which {first} has{hint}")
+        if has_new_columns and (extra := self._first_stage(lp.column_names).keys() - self.early):
+            raise InputError(f"the model has first-stage variable {min(extra)!r}, which {first} lacks{hint}")
 
-    def problem(self, probabilities: list[float] | None) -> Problem:
-        random = self.differences.random_model()
-        values = np.column_stack([np.empty((len(self.labels), 0)), *random.values.values()])
-        labels = None if None in self.labels else list(map(str, self.labels))
-        block = Block("the scenarios", list(random.values), Discrete(values, probabilities, labels))
-        no_rows = np.zeros(random.model.lp.shape[0], dtype=bool)
-        return two_stage(random.model, [block], self.late, no_rows, random.moved)
+    def _note_integers(self, lp: LP) -> None:
+        """In the second stage it does not matter whether a variable is integer if it is unused, or fixed and whole."""
+        is_unused = (lp.c == 0) & (np.diff(lp.A.indptr) == 0)
+        is_settled = is_unused | ((lp.lower == lp.upper) & (lp.lower == np.round(lp.lower)))
+        for name, integer, settled in zip(lp.column_names, lp.integer.tolist(), is_settled.tolist(), strict=True):
+            if name not in self.early and (settled or self.relax):
+                continue
+            if self.integer.setdefault(name, integer) != integer:
+                here, there = ("integer", "continuous") if integer else ("continuous", "integer")
+                raise InputError(f"variable {name!r} is {here}, but in an earlier scenario it is {there}")
+
+    def problem(self, probabilities: Floats | None) -> Problem:
+        columns = self.differences.columns
+        late = np.array([name not in self.early for name in columns])
+        check_second_stage(late, "the model")
+        random = self.differences.random_model(np.array([self.integer.get(name, False) for name in columns]))
+        values = np.column_stack([np.empty((len(self.scenarios), 0)), *random.values.values()])
+        labels = [scenario.label for scenario in self.scenarios if scenario.label is not None]
+        law = Discrete(values, probabilities, labels if len(labels) == len(values) else None)
+        return two_stage(random.model, [Block("the scenarios", list(random.values), law)], late, moved=random.moved)
 
 
-def _read(model: object) -> tuple[LP, str]:
-    """The model as an LP, and its tool's hint for a missing variable."""
+def _read(model: object) -> LP:
+    if isinstance(model, LP):
+        return model
+    if isinstance(model, str | os.PathLike):
+        file = without_pyomo_constant(read_mps_model(model, keep_integers=True))
+        for error in file.unmet.values():
+            raise error
+        return file.lp
     pulp = sys.modules.get("pulp")  # a tool that the user has not imported cannot have made it
     if pulp and isinstance(model, pulp.LpProblem):
-        return read_pulp(model), missing_variable_hint()
+        return read_pulp(model)
     pyomo_blocks = sys.modules.get("pyomo.core.base.block")
     if pyomo_blocks and isinstance(model, pyomo_blocks.BlockData):
-        return read_pyomo(model), ""
-    raise InputError(f"build must return a PuLP or Pyomo model, but returned {type(model).__name__}")
+        return read_pyomo(model)
+    raise InputError(
+        f"build must return a PuLP or Pyomo model, a dplo.LP or the path of an MPS file, not {type(model).__name__}"
+    )
 
 
 @contextmanager
@@ -158,23 +195,3 @@ def _blamed_on(scenario: Scenario) -> Iterator[None]:
     except Exception as error:
         error.add_note(f"raised while building the model of {scenario}")
         raise
-
-
-@contextmanager
-def _progress(total: int | None, wanted: bool) -> Iterator[Callable[[], None]]:
-    """Yields the function to call after each model."""
-    start = time.monotonic()
-    done = 0
-    advance_bar: Callable[[float], None] | None = None
-
-    def advance() -> None:
-        nonlocal done, advance_bar
-        done += 1
-        if advance_bar:
-            advance_bar(1)
-        elif wanted and time.monotonic() - start >= QUIET_SECONDS:
-            advance_bar = stack.enter_context(console.progress("building the scenarios' models", total))
-            advance_bar(done)
-
-    with ExitStack() as stack:
-        yield advance

@@ -1,19 +1,22 @@
-"""The scenarios and probabilities that a user hands over, in whatever container."""
+"""The scenarios and probabilities that a user hands to `from_models`, in whatever container."""
 
-from collections.abc import Iterable, Iterator, Sized
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dplo import InputError
 from dplo.foundation.arguments import Floats, array
-from vsw.model.distribution import MAX_PROBABILITY_MISS
+from vsw.model.distribution import MAX_PROBABILITY_MISS, summing_to_one
+from vsw.model.series import is_column, is_pandas
+
+BY_LABEL = "give them as a dict from each scenario's label to its probability"
 
 
 class Scenario(NamedTuple):
     number: int  # from 0
     label: str | None
-    data: object  # whatever the user's function takes
+    key: str  # under which a dict holds its probability: the label, or else the data, if that is a number or a tuple
 
     def __str__(self) -> str:
         if self.label is None:
@@ -21,16 +24,22 @@ class Scenario(NamedTuple):
         return f"scenario {self.label!r}"
 
 
-def each_scenario(scenarios: object) -> Iterator[Scenario]:
-    """The scenarios, one at a time. Keys, a pandas index and plain strings serve as labels."""
-    for number, (key, data) in enumerate(_keyed(scenarios)):
-        yield Scenario(number, None if key is None else _label(key), data)
+def each_scenario(scenarios: Any) -> Iterator[tuple[Scenario, object]]:
+    """The scenarios with their data, one at a time. Keys, a pandas index and plain strings serve as labels."""
+    for number, (label, data) in enumerate(_labelled(scenarios)):
+        if label is not None:
+            yield Scenario(number, _label(label), _key(label)), data
+        elif isinstance(data, int | float | tuple | np.number):
+            yield Scenario(number, None, _key(data)), data
+        else:
+            yield Scenario(number, None, ""), data
 
 
-def _keyed(scenarios: object) -> Iterable[tuple[object, object]]:
+def _labelled(scenarios: Any) -> Iterable[tuple[object, object]]:
     if isinstance(scenarios, str) or not isinstance(scenarios, Iterable):
         raise InputError(f"scenarios must be a list, a dict or a pandas groupby, not {type(scenarios).__name__}")
-    if type(scenarios).__name__.endswith("GroupBy"):
+    if _is_groupby(scenarios):
+        _check_no_row_is_dropped(scenarios)
         return scenarios
     for method in "iterrows", "items":  # of a DataFrame, and of a dict or a Series
         if hasattr(scenarios, method):
@@ -39,70 +48,119 @@ def _keyed(scenarios: object) -> Iterable[tuple[object, object]]:
     return ((data if isinstance(data, str) else None, data) for data in scenarios)
 
 
+def _is_groupby(scenarios: object) -> bool:
+    return type(scenarios).__name__.endswith("GroupBy")
+
+
+def _check_no_row_is_dropped(groups: Any) -> None:
+    if hasattr(groups, "ngroup") and (dropped := groups.ngroup().isna()).any():
+        raise InputError(
+            f"the groupby would drop row {dropped.idxmax()}, whose key is missing: fill it in or delete it"
+        )
+
+
 def _label(key: object) -> str:
     return ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)
 
 
-def scenario_count(scenarios: object) -> int | None:
-    """Their number, unless only running through them can tell."""
-    return len(scenarios) if isinstance(scenarios, Sized) else None
+def _key(key: object) -> str:
+    return _label(key).removesuffix(".0") if isinstance(key, float) else _label(key)
+
+
+def stated_probability(data: Any, model: object) -> float | None:
+    """The probability that a scenario gives itself: in a `probability` column or key, or as mpi-sppy's models do."""
+    fields = data._asdict() if hasattr(data, "_asdict") else data
+    stated = []
+    if isinstance(fields, Mapping) or is_pandas(fields):
+        names = fields.keys()
+        stated = [fields[name] for name in names if isinstance(name, str) and name.strip().lower() == "probability"]
+    of_model = getattr(model, "_mpisppy_probability", None)
+    if of_model is not None and of_model != "uniform":
+        stated.append(of_model)
+    if not stated:
+        return None
+    values = np.concatenate([array("its probability", value).ravel() for value in stated])
+    if not np.allclose(values, values[0], rtol=1e-9, atol=0):
+        raise InputError(f"its probability is given as {values.min():g} and as {values.max():g}: pass `probabilities`")
+    return float(values[0])
+
+
+def stated_probabilities(stated: Mapping[Scenario, float | None], normalize: bool) -> Floats | None:
+    silent = [scenario for scenario, probability in stated.items() if probability is None]
+    if len(silent) == len(stated):
+        return None
+    if silent:
+        raise InputError(f"{silent[0]} states no probability, though others do")
+    return _checked(array("probabilities", list(stated.values())), normalize)
 
 
 class Probabilities:
-    """Checks what it can before any model is built, since building them all may take long."""
+    """The argument `probabilities`. They go with the scenarios by label or by place, and never by a guess."""
 
-    def __init__(self, given: object, normalize: bool) -> None:
-        self.places: dict[str, int] | None = None  # of each label, if they are given by label
-        self.keys_only_count = False  # 0, 1, 2..., as in a Series that was given no index
-        self.weights: Floats | None = None
-        self.taken: list[int] = []
-        if given is None:
-            return
+    def __init__(self, given: Any, container: Any, normalize: bool) -> None:
+        self.container = container
+        self.is_column = is_column(given)
+        self.keys: list[str] | None = None
         if hasattr(given, "items"):
-            pairs = list(given.items())
-            self.places = {_label(key): place for place, (key, _) in enumerate(pairs)}
-            self.keys_only_count = list(self.places) == list(map(str, range(len(pairs))))
-            given = [weight for _, weight in pairs]
+            self.keys = [_key(key) for key, _ in given.items()]
+            given = [weight for _, weight in given.items()]
         self.weights = _checked(array("probabilities", given, 1), normalize)
 
-    def check_count(self, count: int) -> None:
-        if self.weights is not None and len(self.weights) != count:
-            raise InputError(f"there are {count:,} scenarios, but {len(self.weights):,} probabilities")
-
-    def take(self, scenario: Scenario) -> None:
-        """Find this scenario's probability: by its key if they have keys, and otherwise by its place."""
-        if self.places is None:
-            self.taken.append(scenario.number)
-            return
-        key = _key_in_a_list(scenario) if scenario.label is None else scenario.label
-        if key in self.places:
-            self.taken.append(self.places[key])
-        elif self.keys_only_count and scenario.label is None:
-            self.taken.append(scenario.number)
-        else:
-            raise InputError(f"probabilities has no entry for {scenario}")
-
-    def in_order(self) -> list[float] | None:
-        self.check_count(len(self.taken))
-        if self.weights is None:
-            return None
-        if len(set(self.taken)) < len(self.taken):
+    def of(self, scenarios: Sequence[Scenario]) -> Floats:
+        if len(scenarios) != len(self.weights):
+            raise InputError(f"there are {len(scenarios):,} scenarios, but {len(self.weights):,} probabilities")
+        if self.keys is None or self._keys_are_row_numbers(self.keys, scenarios):
+            self._check_order_is_plain()
+            return self.weights
+        if self.keys == [scenario.key for scenario in scenarios]:
+            return self.weights
+        places = {key: place for place, key in enumerate(self.keys)}
+        for scenario in scenarios:
+            if scenario.key not in places:
+                raise InputError(f"probabilities has no entry for {scenario}")
+        order = [places[scenario.key] for scenario in scenarios]
+        if len(set(order)) < len(order):
             raise InputError("the keys of probabilities do not match the scenarios one to one: give them as a list")
-        return list(self.weights[self.taken])
+        return self.weights[order]
+
+    def _keys_are_row_numbers(self, keys: list[str], scenarios: Sequence[Scenario]) -> bool:
+        """A column of a table carries an index that nobody chose, and which may happen to spell the scenarios' keys."""
+        own_keys = [scenario.key for scenario in scenarios]
+        counting = list(map(str, range(len(keys))))
+        is_labelled = scenarios[0].label is not None
+        if set(keys) != set(own_keys):
+            return self.is_column or (keys == counting and not is_labelled)
+        if not self.is_column or is_pandas(self.container):
+            return False
+        if is_labelled and set(keys) != set(counting):
+            return False
+        if keys == own_keys or (keys == counting and not is_labelled):
+            return True
+        raise InputError("the index of probabilities may hold labels or row numbers: give its .to_dict() or .tolist()")
+
+    def _check_order_is_plain(self) -> None:
+        if np.all(self.weights == self.weights[0]):
+            return
+        scenarios = self.container
+        if isinstance(scenarios, set | frozenset):
+            raise InputError(f"a set has no order for the probabilities to follow: {BY_LABEL}")
+        if _is_groupby(scenarios) and not _keeps_order(scenarios):
+            raise InputError(
+                f"the groupby's order is not the table's, so the probabilities could follow either: {BY_LABEL}"
+            )
 
 
-def _key_in_a_list(scenario: Scenario) -> str:
-    """A list of numbers or tuples, such as years, is its own keys."""
-    return _label(scenario.data) if isinstance(scenario.data, int | float | tuple | np.number) else ""
+def _keeps_order(groups: Any) -> bool:
+    if hasattr(groups, "ngroup"):
+        return bool(groups.ngroup().drop_duplicates().is_monotonic_increasing)
+    return bool(getattr(groups, "maintain_order", False))  # as polars has it
 
 
 def _checked(weights: Floats, normalize: bool) -> Floats:
-    if np.any(weights < 0):
-        raise InputError(f"probabilities includes {weights.min():g}, which is negative")
     total = float(weights.sum())
     if normalize and total > 0:
-        return weights / total
-    if abs(total - 1) > MAX_PROBABILITY_MISS:
+        weights = weights / total
+    elif abs(total - 1) > MAX_PROBABILITY_MISS:
         hint = "" if normalize else "; if they are weights, normalize=True divides them by their sum"
         raise InputError(f"the probabilities sum to {total:.10g}, not 1{hint}")
-    return weights
+    return summing_to_one(weights, "the scenarios")
