@@ -1,4 +1,4 @@
-"""A collection of cuts, held as arrays."""
+"""A collection of Benders cuts, held as arrays."""
 
 from dataclasses import dataclass, fields
 
@@ -11,20 +11,16 @@ NONE = -1  # the group of a feasibility cut, and the scenario of an optimality c
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """Cut i says that E[i]'x + θ[group[i]] >= e[i]. A feasibility cut has no θ, and comes from one scenario.
-
-    `size` is the sum of the magnitudes from which e was computed, so it measures e's rounding error.
-    """
+    """Cut i says that E[i]'x + θ[group[i]] >= e[i]. A feasibility cut has no θ, and comes from one scenario."""
 
     E: Floats
     e: Floats
-    size: Floats
     group: Indices
     scenario: Indices
 
     @classmethod
     def none(cls, columns: int) -> "Cuts":
-        return cls(np.empty((0, columns)), np.empty(0), np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))
+        return cls(np.empty((0, columns)), np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))
 
     @property
     def is_optimality(self) -> Mask:
@@ -34,15 +30,20 @@ class Cuts:
         return len(self.e)
 
     def __getitem__(self, chosen: Mask | Indices) -> "Cuts":
-        return Cuts(self.E[chosen], self.e[chosen], self.size[chosen], self.group[chosen], self.scenario[chosen])
+        return Cuts(self.E[chosen], self.e[chosen], self.group[chosen], self.scenario[chosen])
 
     def __add__(self, other: "Cuts") -> "Cuts":
         names = [field.name for field in fields(self)]
         return Cuts(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in names))
 
+    def heights(self, x: Floats) -> Floats:
+        """What each cut asks of its θ at x. For a feasibility cut, that is the amount by which x violates it."""
+        heights: Floats = self.e - self.E @ x
+        return heights
+
     def highest(self, x: Floats) -> Indices:
         """For each group, the cut that asks most of its θ at x."""
-        heights = self.e - self.E @ x
+        heights = self.heights(x)
         tops = np.full(self.group.max() + 2, -np.inf)  # the last is for the feasibility cuts, as NONE is -1
         np.maximum.at(tops, self.group, heights)
         at_top = np.flatnonzero(heights >= tops[self.group])
@@ -52,8 +53,7 @@ class Cuts:
 
     def thetas(self, x: Floats) -> Floats:
         """The least θ of each group that the cuts allow at x."""
-        heights: Floats = self.e - self.E @ x
-        return heights[self.highest(x)]
+        return self.heights(x)[self.highest(x)]
 
     def terms(self, x: Floats) -> Floats:
         """The sum of the magnitudes in each cut at x, against which a violation is large or small."""

@@ -19,11 +19,11 @@ AT_THE_EDGE = 0.99  # of the radius. A shorter step was not held back by the box
 
 
 class Box:
-    """The points within `radius` times `units` of the `centre`, in every column. It starts infinite."""
+    """The points within `radius` times `scales` of the `centre`, in every column. It starts infinite."""
 
-    def __init__(self, centre: Floats, units: Floats, may_shrink: bool) -> None:
+    def __init__(self, centre: Floats, scales: Floats, may_shrink: bool) -> None:
         self.centre = centre
-        self.units = units
+        self.scales = scales
         self.may_shrink = may_shrink
         self.radius = math.inf
         self.setbacks = 0
@@ -33,7 +33,7 @@ class Box:
         return self.radius < math.inf
 
     def length(self, vector: Floats) -> float:
-        return float(np.abs(vector / self.units).max(initial=0.0))
+        return float(np.abs(vector / self.scales).max(initial=0.0))
 
     def close_in(self, fraction: float = 1.0) -> None:
         """Make the radius this part of the centre's own size, or of an ordinary size if the centre is the origin."""
@@ -41,11 +41,11 @@ class Box:
 
     def half_widths(self) -> Floats:
         """The box's own or, while it is infinite, the distances that a step may be expected to cover."""
-        return self.units * (self.radius if self.is_finite else max(self.length(self.centre), 1.0))
+        return self.scales * (self.radius if self.is_finite else max(self.length(self.centre), 1.0))
 
     def within(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """These bounds, tightened to the box."""
-        reach = self.radius * self.units
+        reach = self.radius * self.scales
         return np.maximum(lower, self.centre - reach), np.minimum(upper, self.centre + reach)
 
     def resize(self, x: Floats, kept: float) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from dplo.foundation.arguments import choice, real, whole
+from dplo.foundation.arguments import boolean, choice, real, whole
 
 
 class EngineName(StrEnum):
@@ -20,8 +20,8 @@ class ModernOptions:
     tol : float
         Stop when the bounds are this close, relative to their size.
     groups : int, optional
-        The number of cuts in an iteration, each for a group of scenarios. 1 is the single cut. By default the run
-        chooses, from the work that it counts.
+        The number of cuts in an iteration, each for a group of scenarios. 1 is the single cut, and more are the
+        multicut method. By default the run chooses, from the sizes of the two stages.
     trust_region : bool
         Keep each point near the best so far.
     bunching : bool
@@ -52,6 +52,8 @@ class ModernOptions:
         checked = {
             "tol": real("tol", self.tol, 0, 1),
             "groups": None if self.groups is None else whole("groups", self.groups),
+            "trust_region": boolean("trust_region", self.trust_region),
+            "bunching": boolean("bunching", self.bunching),
             "engine": choice("engine", self.engine, EngineName).value,
             "max_iterations": whole("max_iterations", self.max_iterations),
             "mip_gap": real("mip_gap", self.mip_gap, 0, 1),

@@ -1,4 +1,4 @@
-"""The modern `optimality_cut`: a cut for each group of scenarios, or feasibility cuts."""
+"""The modern `optimality_cut`: a Benders cut for each group of scenarios, or feasibility cuts."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -8,28 +8,35 @@ import numpy as np
 
 from dplo import Work
 from dplo.foundation.arguments import Floats, Indices
-from vsw.lshaped import Evaluation, FeasibilityCut, Request
+from vsw.lshaped import Evaluation, FeasibilityCut
 from vsw.model.problem import Problem
+from vsw.modern.backends import Answers, OneByOne, RecourseTask, Together, not_solved
 from vsw.modern.options import EngineName, ModernOptions
-from vsw.modern.paths import Answers, OneByOne, RecourseTask, Together, not_solved
-from vsw.recourse.feasibility import barely_infeasible, deepest, worst_cuts
+from vsw.recourse.feasibility import deepest, slacks_needed, worst_cuts
 from vsw.recourse.stage import SecondStage, with_ones
 
 MEMORY = 300_000_000  # bytes of bases, in all shares together
 KEPT_FACTORS = 10_000_000  # of all scenarios. So few are kept, instead of being enumerated at every call
 ENOUGH_INFEASIBLE = 200  # scenarios of a share. x is hopeless by then, and their deepest cuts are deep enough
-SLACKS = (1e-12, 1e-10, 1e-8)  # by which the rows of a barely infeasible scenario widen, until it is feasible
 FEWEST_TO_BUNCH = 20  # scenarios of a share. Fewer are left to the engine that the user has chosen
+SMALL_ROWS = 40  # LPs up to this size usually share their bases, if only their right-hand sides differ
 
 MOST_SHARES = 256  # the most workers that a run can use
 USUAL_SHARES = 6  # each costs a solve from scratch, so beyond this many they grow in size as fast as in number
 SHARE_ROWS = 40_000  # in all the LPs of a share. With fewer, the overhead of each round of lock-step begins to tell
-SMALL_ROWS = 40  # LPs up to this size usually share their bases, which is faster the more of them there are
-FEW_FACTORS = 4  # scenarios that differ in no more lie close together, and are nearly sure to share them
-CLOSE_SHARE = 100_000  # scenarios in a share of such LPs, if they lie close together
-SCATTERED_SHARE = 10_000  # and if they do not
-SINGLY_SHARE = 100  # scenarios in a share that is solved one by one, and so loses little by being small
-FEWEST_SINGLY_SHARES = 8
+SHARE_FACTORS = 400_000  # in all the scenarios of a share, where they share bases and so cost little more than those
+
+
+class Request(NamedTuple):
+    """What the shares are asked at x: a cut for each group, and perhaps each scenario's value and duals.
+
+    Of K scenarios, number k is in group `k * groups // K`.
+    """
+
+    x: Floats
+    groups: int = 1
+    values: bool = False
+    duals: bool = False
 
 
 class Chunk(NamedTuple):
@@ -40,7 +47,7 @@ class Chunk(NamedTuple):
     p: Floats
 
 
-class Paths(NamedTuple):
+class Backends(NamedTuple):
     """All that a share remembers. `one_by_one` is there if the user has asked for HiGHS."""
 
     together: Together
@@ -65,31 +72,31 @@ class GroupedShares:
         self.engine = options.engine
         self.deadline = deadline
         self.bunching = options.bunching and not self.stage.others
+        self.share_bases = self.bunching and self.stage.m2 <= SMALL_ROWS and self.K >= FEWEST_TO_BUNCH  # as a rule
         self.shares = self._count_shares()
-        self._paths: dict[int, Paths] = {}
+        self._backends: dict[int, Backends] = {}
         self._chunks: dict[int, list[Chunk]] = {}
 
     def _count_shares(self) -> int:
-        """One, or an even number, so that two workers finish together."""
-        if self.bunching and self.stage.m2 <= SMALL_ROWS:
-            lie_close = self.stage.distribution.size <= FEW_FACTORS
-            wanted = self.K / (CLOSE_SHARE if lie_close else SCATTERED_SHARE)
-        elif self.engine == EngineName.DPLO:
+        """In proportion to the work of a call: one, or an even number, so that two workers finish together."""
+        if self.share_bases:
+            wanted = self.K * self.stage.terms / SHARE_FACTORS
+        else:
             real_rows = np.count_nonzero(np.bincount(self.stage.lp.A.indices) > 1)  # the rest are only bounds
             wanted = self.K * max(int(real_rows), 1) / SHARE_ROWS
-        else:
-            wanted = max(self.K / SINGLY_SHARE, FEWEST_SINGLY_SHARES)
+            if self.engine == EngineName.HIGHS:  # LPs that are solved one by one lose nothing in small shares
+                wanted = max(wanted, USUAL_SHARES)
         wanted = min(wanted, math.sqrt(USUAL_SHARES * wanted))
         if wanted <= 1:
             return 1
         return min(2 * math.ceil(wanted / 2), MOST_SHARES, self.K)
 
-    def memory(self, share: int) -> Paths | None:
-        return self._paths.get(share)
+    def memory(self, share: int) -> Backends | None:
+        return self._backends.get(share)
 
-    def recall(self, share: int, memory: Paths | None) -> None:
+    def recall(self, share: int, memory: Backends | None) -> None:
         if memory is not None:
-            self._paths[share] = memory
+            self._backends[share] = memory
 
     def __call__(self, share: int, request: Request, /) -> Evaluation:
         x = request.x
@@ -136,29 +143,30 @@ class GroupedShares:
             self._chunks[share] = list(chunks)
         return self._chunks[share]
 
-    def _paths_of(self, share: int) -> Paths:
-        if share not in self._paths:
+    def _backends_of(self, share: int) -> Backends:
+        if share not in self._backends:
             lp = self.stage.lp
             own = self._scenarios_of(share)
             memory = MEMORY // self.shares
             one_by_one = None if self.engine == EngineName.DPLO else OneByOne(lp, self.engine, memory)
             bunching = self.bunching and len(own) >= FEWEST_TO_BUNCH
-            self._paths[share] = Paths(Together(lp, own.start, bunching, memory), one_by_one)
-        return self._paths[share]
+            self._backends[share] = Backends(Together(lp, own.start, bunching, memory), one_by_one)
+        return self._backends[share]
 
     def _solve(self, share: int, task: RecourseTask) -> Answers:
-        """An x that obeys a feasibility cut as nearly as the master can tell counts as feasible for its scenario."""
-        paths = self._paths_of(share)
-        answers = paths.solve(self.stage, task)
-        for slack in SLACKS:
-            if not len(infeasible := np.flatnonzero(answers.values == np.inf)):
+        """Solve, and then solve the scenarios that are nearly feasible again, with wider rows."""
+        backends = self._backends_of(share)
+        answers = backends.solve(self.stage, task)
+        slack = 0.0
+        while len(infeasible := np.flatnonzero(answers.values == np.inf)):
+            slacks = slacks_needed(self.stage, task.x, task.S[infeasible], answers.rays[infeasible], slack)
+            nearly = np.isfinite(slacks)
+            if not nearly.any() or (task.most_infeasible and not nearly.all()):
                 break
-            barely = barely_infeasible(self.stage, task.x, task.S[infeasible], answers.rays[infeasible])
-            if not barely.any() or (task.most_infeasible and not barely.all()):
-                break
-            again = np.union1d(infeasible[barely], np.flatnonzero(np.isnan(answers.values)))
+            slack = float(slacks[nearly].max())
+            again = np.union1d(infeasible[nearly], np.flatnonzero(np.isnan(answers.values)))
             widened = task._replace(scenarios=task.scenarios[again], F=task.F[again], slack=slack, most_infeasible=None)
-            answers.amend(again, paths.solve(self.stage, widened))
+            answers.amend(again, backends.solve(self.stage, widened))
         return answers
 
     def _feasibility_cuts(self, task: RecourseTask, answers: Answers) -> list[FeasibilityCut]:

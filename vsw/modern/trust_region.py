@@ -15,25 +15,18 @@ from dplo import LP, Status, Work
 from dplo.foundation.arguments import Floats
 from vsw.lshaped import Evaluation, MasterPrices, Stop, check_deadline
 from vsw.modern.box import Box
-from vsw.modern.cut_lp import MasterStep
-from vsw.modern.cut_model import MEETS_A_ROW, CutModel
-from vsw.modern.tidying import is_as_good, tidied
-from vsw.modern.units import Units
+from vsw.modern.cut_model import ACCURACY, CutModel, MasterStep
+from vsw.modern.scales import Scales
 from vsw.recourse.feasibility import deepest
+from vsw.recourse.stage import CANCELLED
 
 OUT_OF_SIGHT = 1e6  # ordinary amounts. A point so far out has lost six digits, so only a growing box may lead there
 SUSPICIOUS = 1e3  # a box that has grown by this much, with no lower bound yet, suggests an unbounded problem
 HOPELESS = 1e30  # ordinary amounts, at which a box stops growing
 WIDENING = 10.0  # of a box that has nothing more to offer
-SEARCHING = 4.0  # the growth of a box that holds no feasible point
-ROUNDING = 1e-14  # of the objective, relative to its terms. No gap need be smaller
-CROSSING = 1e-7  # of those terms. Bounds that cross by more show that some LP's answer was wrong
-NEAR_ZERO = 1e-9  # of the least amount in the data: the most of a gap that rounding in the cuts may excuse
-SAFETY = 4.0  # times the estimate of that rounding
-LAST_RESORT = 1e-6  # of the objective: the largest gap that is optimal, where the cuts' rounding allows no smaller
-EXACT = 1e-12  # of the objective's terms. With so small a gap, the prices are those of the optimum itself
+MOST_ERROR = 1e-6  # of the objective's terms. Bounds that rounding may have moved by more prove nothing
 REPORT_SPACING = 3  # a solve without the box is dear, so each waits for this many times the iterations of the last
-MOST_STALLS = 5  # iterations in a row with neither a clear cut nor a gain
+MOST_STALLS = 5  # iterations in a row with neither a new cut nor a gain
 MOST_NAMES = 10  # of scenarios, in a message
 
 
@@ -54,7 +47,7 @@ class Guidance:
     `label` names a scenario. `has_descent_ray` says whether a feasible problem is unbounded; it is dear.
     """
 
-    units: Units
+    scales: Scales
     may_shrink: bool
     label: Callable[[int], str]
     has_descent_ray: Callable[[], bool]
@@ -69,13 +62,12 @@ class TrustRegionMaster:
         self.guidance = guidance
         self.tol = tol
         self.find_start = find_start
-        self.box = Box(np.clip(0.0, first.lower, first.upper), guidance.units.x, guidance.may_shrink)
+        self.box = Box(np.clip(0.0, first.lower, first.upper), guidance.scales.x, guidance.may_shrink)
         self.suspicious_radius = math.inf
         self.cost = math.inf  # at the centre of the box, once any point has been feasible
-        self.terms = 0.0  # the sum of the magnitudes in that cost
+        self.terms = 0.0  # the sum of the magnitudes in that cost, or the least amount in the data if that is more
         self.lower_bound = -math.inf
         self.proof: MasterStep | None = None  # of the lower bound
-        self.proof_rounding = 0.0
         self.cutoff = math.inf  # a cost that is known elsewhere: the search ends once it cannot do better
         self.finishing_steps = 0  # iterations that may be spent within `tol`, to make the prices exact
         self.step: MasterStep | None = None  # that gave the last point
@@ -93,27 +85,14 @@ class TrustRegionMaster:
 
     @property
     def prices(self) -> MasterPrices | None:
-        return None if self.proof is None else MasterPrices(self.proof.duals, self.proof.reduced_costs)
-
-    @property
-    def enough(self) -> float:
-        """The gap at which to stop."""
-        if self.cost == math.inf:
-            return 0.0
-        wanted = self.tol * (1 - self.tol) * abs(self.cost)  # so that it is within `tol` of the lower bound too
-        return max(wanted, self._rounding())
-
-    @property
-    def is_close_enough(self) -> bool:
-        return self.cost - self.lower_bound <= self.enough
+        return None if self.proof is None else self.proof.prices
 
     def next_point(self) -> Floats:
         check_deadline(self.model.deadline)
         if self.iterations == 0 and (start := self._begin()) is not None:
             return start
         self.step = self._plain_step() or self._boxed_step()
-        self._tidy(self.step)
-        return self.step.x
+        return self._snapped(self.step.x)
 
     def learn(self, x: Floats, evaluation: Evaluation) -> None:
         self.iterations += 1
@@ -124,19 +103,14 @@ class TrustRegionMaster:
             message = f"the recourse of scenario {self.guidance.label(scenario)} is unbounded"
             raise Stop(Status.UNBOUNDED, message, scenario)
 
-        if self.is_close_enough:
+        if self._is_close_enough():
             self.finishing_steps -= 1
         gain = self._move_box(x, evaluation)
         self._stop_if_optimal()
         if self.model.groups not in (0, len(evaluation.Q)) and self.guidance.may_shrink and not self.box.is_finite:
             self._close_in()  # new groups begin with one cut each, which would send x anywhere
-        theta = self.step.theta if self.step else None
-        least = self._rounding() / len(evaluation.Q)
-        has_gained = gain > self.enough
-        needs_faint_cuts = not has_gained and not self.is_close_enough
-        has_clear_cut = self.model.add_optimality_cuts(x, evaluation, theta, least, needs_faint_cuts)
-        self._count_stall(progress=has_clear_cut or has_gained)
-        self._stop_if_optimal()
+        has_new_cut = self.model.add_optimality_cuts(x, evaluation, least=CANCELLED * self.terms / len(evaluation.Q))
+        self._count_stall(progress=has_new_cut or gain > self._tolerance(self.proof))
 
     def _begin(self) -> Floats | None:
         """Put the box about the start. Return the start too, unless the cuts know better or it is not feasible."""
@@ -146,7 +120,7 @@ class TrustRegionMaster:
         self.box.centre = np.clip(start.x, self.first.lower, self.first.upper)
         if self.guidance.may_shrink:
             self._close_in(start.spread)
-        if self.model.groups or not _is_feasible(self.first, self.box.centre):
+        if self.model.groups or not self._is_feasible(self.box.centre):
             return None
         return self.box.centre
 
@@ -167,23 +141,27 @@ class TrustRegionMaster:
         step = self._minimise_in_box()
         while step.status is Status.INFEASIBLE or self._offers_nothing(step):
             self._minimise_everywhere()
-            self.box.radius *= SEARCHING if step.status is Status.INFEASIBLE else WIDENING
+            self.box.radius *= WIDENING
             step = self._minimise_in_box()
         return step
 
-    def _tidy(self, step: MasterStep) -> None:
-        """Round the step's point, unless its last digits matter. After a stall, they may."""
-        if self.stalls or not self.model.groups or self.model.origin is not None:
-            return
-        tidy = tidied(step.x, self.first.lower, self.first.upper, self.guidance.units.x)
-        cuts = self.model.shifted
-        allowed = min(EXACT * self.terms, self.enough) / 2
-        if _is_feasible(self.first, tidy) and is_as_good(tidy, step.x, self.first.c, cuts, allowed):
-            step.theta = step.theta + (cuts.thetas(tidy) - cuts.thetas(step.x))
-            step.x = tidy
+    def _snapped(self, x: Floats) -> Floats:
+        """x with 170 in place of 169.9999999999995, unless a stall has shown that the last digits matter."""
+        sizes = np.maximum(np.abs(x), np.minimum(self.guidance.scales.x, np.abs(x).max(initial=0.0)))
+        short = np.array([float(f"{value:.9g}") for value in x])
+        short[np.abs(x) <= ACCURACY * sizes] = 0.0
+        short = np.clip(short, self.first.lower, self.first.upper)
+        is_inside = (self.first.lower < x) & (x < self.first.upper)
+        snapped = np.where(is_inside & (np.abs(short - x) <= ACCURACY * sizes), short, x)
+        if self.stalls or not self.model.meets_rows(snapped):
+            return x
+        return snapped
+
+    def _is_feasible(self, x: Floats) -> bool:
+        return self.model.meets_rows(x) and bool(np.all(self.first.lower <= self.first.upper))
 
     def _offers_nothing(self, step: MasterStep) -> bool:
-        return self.cost - step.value <= self.enough and not self.is_close_enough
+        return self.cost - step.value <= self._tolerance(step) and not self._is_close_enough()
 
     def _minimise_everywhere(self) -> MasterStep:
         step = self._minimise(self.first.lower, self.first.upper)
@@ -201,8 +179,8 @@ class TrustRegionMaster:
             return step
         if step.status is not Status.OPTIMAL:
             raise Stop(Status.NUMERICAL, f"the master LP was not solved ({step.status}): {step.message}")
-        held_up = (step.reduced_costs > 0) & (lower > self.first.lower)
-        held_down = (step.reduced_costs < 0) & (upper < self.first.upper)
+        held_up = (step.prices.reduced_costs > 0) & (lower > self.first.lower)
+        held_down = (step.prices.reduced_costs < 0) & (upper < self.first.upper)
         if not (held_up | held_down).any():  # then the box plays no part in the proof of this minimum
             self._raise_bound(step)
         return step
@@ -224,43 +202,48 @@ class TrustRegionMaster:
             self.model.drop_idle_cuts()  # only after progress, or the method could cycle
             self.box.centre = x
             self.cost = cost
-            self.terms = float(np.abs(self.first.c) @ np.abs(x) + abs(self.first.offset) + np.abs(evaluation.Q).sum())
+            terms = np.abs(self.first.c) @ np.abs(x) + abs(self.first.offset) + np.abs(evaluation.Q).sum()
+            self.terms = max(float(terms), self.guidance.scales.objective)
         return gain
 
     def _raise_bound(self, step: MasterStep) -> None:
         if self.model.groups and step.value > self.lower_bound:
             self.lower_bound = step.value
             self.proof = step
-            self.proof_rounding = self.model.rounding(step)
             self._stop_if_optimal()
 
-    def _rounding(self) -> float:
-        return ROUNDING * max(self.terms, self.guidance.units.objective)
+    def _resolution(self, step: MasterStep | None) -> float:
+        """The least gap that can be told from rounding, between the best cost and this step's minimum."""
+        error = step.error(self.box.centre) if step else 0.0
+        return min(CANCELLED * self.terms + error, MOST_ERROR * self.terms)
+
+    def _tolerance(self, step: MasterStep | None) -> float:
+        """The gap at which to stop."""
+        if self.cost == math.inf:
+            return 0.0
+        wanted = self.tol * (1 - self.tol) * abs(self.cost)  # so that it is within `tol` of the lower bound too
+        return max(wanted, self._resolution(step))
+
+    def _is_close_enough(self) -> bool:
+        return self.cost - self.lower_bound <= self._tolerance(self.proof)
 
     def _stop_if_optimal(self) -> None:
+        """The one place that says optimal."""
         gap = self.cost - self.lower_bound
-        if -gap > max(CROSSING * self.terms, NEAR_ZERO * self.guidance.units.objective):
+        if -gap > MOST_ERROR * self.terms:
             self.lower_bound = -math.inf
             raise Stop(Status.NUMERICAL, "rounding errors made the lower bound pass the upper")
-        if gap <= self._rounding():
-            self.lower_bound = self.cost
-        is_finished = self.finishing_steps <= 0 or self.stalls > 0 or gap <= max(EXACT * self.terms, self._rounding())
-        if (self.is_close_enough and is_finished) or self.lower_bound >= self.cutoff:
+        resolution = self._resolution(self.proof)
+        is_exact = gap <= resolution
+        if is_exact and (gap <= CANCELLED * self.terms or abs(self.cost) <= resolution):
+            self.lower_bound = self.cost  # or else an optimum of zero would show a relative gap of 1
+        is_finished = is_exact or self.finishing_steps <= 0 or self.stalls > 0
+        if (self._is_close_enough() and is_finished) or self.lower_bound >= self.cutoff:
             raise Stop(Status.OPTIMAL)
 
     def _count_stall(self, progress: bool) -> None:
-        """When the cuts have no more to say, what is left of the gap is their own rounding error, or else trouble."""
-        if progress:
-            self.stalls = 0
-            return
-        self.stalls += 1
-        gap = self.cost - self.lower_bound
-        if gap <= SAFETY * self.proof_rounding:
-            if max(abs(self.cost), gap) <= NEAR_ZERO * self.guidance.units.objective:  # the optimum is zero
-                self.lower_bound = self.cost
-                raise Stop(Status.OPTIMAL)
-            if gap <= LAST_RESORT * abs(self.cost):
-                raise Stop(Status.OPTIMAL)
+        self.stalls = 0 if progress else self.stalls + 1
+        self._stop_if_optimal()
         if self.stalls >= MOST_STALLS:
             raise Stop(Status.NUMERICAL, "rounding errors keep the cuts from bringing the bounds any closer")
 
@@ -273,11 +256,10 @@ class TrustRegionMaster:
             raise Stop(Status.NUMERICAL, "rounding errors keep the bounds from meeting")
 
     def _infeasible(self, step: MasterStep) -> Stop:
-        """The verdict, with the scenarios whose feasibility cuts take part in its proof."""
-        in_proof = step.weights != 0
-        if self.cost < math.inf or self.model.shifts[in_proof].any():
+        """The verdict, with the scenarios whose feasibility cuts take part in its Farkas certificate."""
+        if self.cost < math.inf:
             return Stop(Status.NUMERICAL, "the feasible points, if any, are too few to find in spite of rounding")
-        culprits = np.unique(self.model.cuts.scenario[in_proof & ~self.model.cuts.is_optimality]).tolist()
+        culprits = np.unique(step.binding.scenario[~step.binding.is_optimality]).tolist()
         if not culprits:
             return Stop(Status.INFEASIBLE, "the first stage is infeasible on its own")
         names = ", ".join(map(self.guidance.label, culprits[:MOST_NAMES]))
@@ -286,10 +268,3 @@ class TrustRegionMaster:
         if len(culprits) > MOST_NAMES:
             names += ", ..."
         return Stop(Status.INFEASIBLE, f"no first-stage decision leaves all of the scenarios {names} feasible")
-
-
-def _is_feasible(first: LP, x: Floats) -> bool:
-    activities = first.A @ x
-    allowed = MEETS_A_ROW * (abs(first.A) @ np.abs(x))
-    meets_rows = (activities >= first.row_lower - allowed) & (activities <= first.row_upper + allowed)
-    return bool(meets_rows.all() and (first.lower <= first.upper).all())

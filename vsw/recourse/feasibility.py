@@ -10,7 +10,6 @@ from vsw.recourse.stage import CANCELLED, SecondStage, without_rounding
 
 CUTS_KEPT = 10  # from one call. More would swell the master, and the deepest few usually imply the rest
 CUTS_MADE = 30  # to choose those from
-BARELY = 1e-9  # of a cut's terms. The master may leave a smaller violation, so the cut need not move x
 MOST_SLACK = 1e-8  # of a row's terms. A master may miss a feasibility cut by a good part of this
 
 
@@ -66,12 +65,6 @@ def slacks_needed(stage: SecondStage, x: Floats, S: Floats, rays: Floats, tried:
     missed = np.divide(shortfalls, sizes, out=np.zeros(len(S)), where=sizes > 0)
     slacks = 4 * np.maximum(missed, max(tried, CANCELLED))
     return np.where((slacks > MOST_SLACK) | _bounds_cross(stage, S), np.inf, slacks)
-
-
-def barely_infeasible(stage: SecondStage, x: Floats, S: Floats, rays: Floats) -> Mask:
-    """Which of these infeasible scenarios miss by no more than the rounding errors in x could explain."""
-    shortfalls, sizes = _shortfalls(stage, x, S, rays)
-    return (shortfalls <= BARELY * sizes) & ~_bounds_cross(stage, S)
 
 
 def _direction(vector: Floats) -> bytes:

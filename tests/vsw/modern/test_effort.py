@@ -6,9 +6,9 @@ import pytest
 import dplo
 import vsw
 from tests.two_stage import assembly_model, scipy_answer
-from vsw.modern import cut_model
+from vsw.modern import cut_model, row_generation
 from vsw.modern import method as modern
-from vsw.modern.interior import Guess
+from vsw.modern.row_generation import Guess
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def tally(monkeypatch):
 
 def test_every_pivot_is_counted_and_every_call_is_timed(tally):
     progress = []
-    result = vsw.solve(assembly_model(220).problem(), workers=1, on_progress=progress.append)
+    result = vsw.solve(assembly_model(220).problem(), bunching=False, workers=1, on_progress=progress.append)
     assert result.work.pivots == sum(tally)
     assert result.work.solves > 220 * result.iterations
     assert len(result.timing.serial) - 1 == len(result.timing.shares) > result.iterations
@@ -54,20 +54,20 @@ def test_the_1989_methods_work_is_its_traces():
     assert result.work.solves == trace.work.size + len(trace.master_work)
 
 
-def test_groups_follow_the_counts_and_a_run_repeats():
+def test_cheap_calls_use_a_single_cut_and_a_run_repeats():
     quick = vsw.solve(vsw.generate("ii", 1000), workers=1)
     assert quick.cuts <= quick.iterations and not quick.work.rescues
-    once, again = (vsw.solve(assembly_model(220).problem(), workers=1) for _ in range(2))
+    once, again = (vsw.solve(assembly_model(220).problem(), bunching=False, workers=1) for _ in range(2))
     assert once.history[1].cuts > 10
     assert np.array_equal(once.x, again.x) and once.work == again.work
 
 
-def test_sifting_mends_a_useless_guess(monkeypatch):
+def test_row_generation_mends_a_useless_guess(monkeypatch):
     model = assembly_model(30, size=4)
-    monkeypatch.setattr(cut_model, "sifting_pays", lambda first, groups: groups > 0)
+    monkeypatch.setattr(cut_model, "suits_row_generation", lambda first, groups: groups > 0)
     guided = vsw.solve(model.problem(), groups=30, workers=1)
     monkeypatch.setattr(
-        cut_model, "guess_optimum", lambda first, cuts, *_: Guess(0 * first.c, np.zeros(len(cuts), bool))
+        row_generation, "guess_optimum", lambda first, cuts, *_: Guess(0 * first.c, np.zeros(len(cuts), bool))
     )
     blind = vsw.solve(model.problem(), groups=30, workers=1)
     _, optimum = scipy_answer(model.extensive())

@@ -7,8 +7,7 @@ import dplo
 import vsw
 from tests.two_stage import random_case, scipy_answer
 from vsw.lshaped import Stop
-from vsw.modern.engines import open_solver, solve_by
-from vsw.modern.highs import STATUSES
+from vsw.modern.engines import STATUSES, open_solver, solve_by
 
 highspy = pytest.importorskip("highspy")
 
@@ -17,20 +16,20 @@ DIET = dplo.LP([2, 3], [[1, 1]], row_lower=4)
 
 def test_an_ordinary_answer_of_highs_needs_no_rescue():
     solution = open_solver(DIET, "highs", 1e-9).solve()
-    assert (solution.objective, solution.rescues) == (8, 0)
+    assert (solution.objective, solution.work.rescues) == (8, 0)
 
 
 def test_rows_that_highs_refuses_are_not_lost():
     lp = dplo.LP([2, 3], [[1, 1], [1e15, -1]], row_lower=[4, -np.inf], row_upper=[np.inf, 1e15])
     solution = open_solver(lp, "highs", 1e-9).solve()
-    assert solution.objective == pytest.approx(11) and solution.rescues
+    assert solution.objective == pytest.approx(11) and solution.work.rescues
 
 
 def test_a_wrong_answer_of_highs_is_caught():
     solver = open_solver(DIET, "highs", 1e-9)
     solver.highs.changeColCost(0, 5.0)
     solution = solver.solve()
-    assert (solution.objective, solution.rescues) == (8, 1)
+    assert (solution.objective, solution.work.rescues) == (8, 1)
 
 
 @pytest.mark.parametrize("lost", ["kOptimal", "kInfeasible", "kUnbounded"])

@@ -14,15 +14,15 @@ from tests.two_stage import Model, in_other_units, planning_model, random_model,
 from vsw.modern import cut_model
 
 SEEDS = st.integers(0, 10**6)
-PATHS = {"default": {}, "single cut": {"groups": 1}, "highs": {"engine": "highs"}, "sifted": {"groups": 100}}
+PATHS = {"default": {}, "single cut": {"groups": 1}, "highs": {"engine": "highs"}, "row generation": {"groups": 100}}
 
 
 @pytest.fixture(params=PATHS)
 def options(request, monkeypatch):
     if request.param == "highs":
         pytest.importorskip("highspy")
-    if request.param == "sifted":
-        monkeypatch.setattr(cut_model, "sifting_pays", lambda first, groups: groups > 0)
+    if request.param == "row generation":
+        monkeypatch.setattr(cut_model, "suits_row_generation", lambda first, groups: groups > 0)
     return PATHS[request.param] | {"workers": 1}
 
 

@@ -13,9 +13,9 @@ import dplo
 import vsw
 from tests import exact
 from tests.two_stage import random_case
-from vsw.lshaped import Request, Stop, combined
+from vsw.lshaped import Stop, combined
 from vsw.modern import subproblems as grouped
-from vsw.modern.subproblems import GroupedShares
+from vsw.modern.subproblems import GroupedShares, Request
 from vsw.recourse import stage
 
 PATHS = [{}, {"bunching": False}, {"bunching": False, "engine": "highs"}]
@@ -74,7 +74,7 @@ def test_values_are_exact_and_cuts_are_valid(path, seed, parts):
 @pytest.mark.parametrize("groups", [7, 700, 1000])
 @pytest.mark.parametrize("dense", [True, False])
 def test_each_group_has_the_cut_of_its_own_scenarios(monkeypatch, groups, dense):
-    monkeypatch.setattr(grouped, "CLOSE_SHARE", 300)
+    monkeypatch.setattr(grouped, "SHARE_FACTORS", 1200)
     monkeypatch.setattr(stage, "CHUNK_VALUES", 5000)
     if not dense:
         monkeypatch.setattr(stage, "SMALL_TABLE", 0)

@@ -12,7 +12,6 @@ from dplo import LP
 from dplo.foundation.arguments import Floats
 from vsw.cuts import Cuts
 from vsw.lshaped import check_deadline
-from vsw.modern.cut_model import ROUNDING as CUT_ROUNDING
 
 MOST_VALUES = 50_000_000  # points times columns: 100 MB
 LARGEST_VALUE = np.iinfo(np.int16).max
@@ -96,11 +95,12 @@ class PlanList:
 
     def _apply_cuts_at(self, x: Floats, cuts: Cuts) -> None:
         """Judge every point by the cuts that say most about this one."""
-        for cut in np.flatnonzero(~cuts.is_optimality & (cuts.E @ x < cuts.e - ROUNDING * cuts.size)):
-            self.bounds[_times(self.points, cuts.E[cut]) < cuts.e[cut] - ROUNDING * cuts.size[cut]] = np.inf
+        least = cuts.e - ROUNDING * cuts.terms(x)
+        for cut in np.flatnonzero(~cuts.is_optimality & (cuts.E @ x < least)):
+            self.bounds[_times(self.points, cuts.E[cut]) < least[cut]] = np.inf
         highest = cuts[cuts.highest(x)]
         slope = self.first.c - highest.E.sum(axis=0)
-        height = self.first.offset + highest.e.sum() - CUT_ROUNDING * highest.size.sum()
+        height = self.first.offset + highest.e.sum()
         np.maximum(self.bounds, height + _times(self.points, slope), out=self.bounds)
 
     def _strike_off(self, cutoff: float) -> None:

@@ -100,7 +100,7 @@ class IntegerMaster:
         if evaluation.feasibility_cuts:
             self.model.add_feasibility_cuts(x, deepest(evaluation.feasibility_cuts, x))
         else:
-            self.model.add_optimality_cuts(x, evaluation, theta=None, least=0.0, needs_faint_cuts=True)
+            self.model.add_optimality_cuts(x, evaluation)
 
     def _keep_if_best(self, x: Floats, evaluation: Evaluation) -> None:
         if self.unbounded:
@@ -153,7 +153,7 @@ class IntegerMaster:
         if np.array_equal(at_lower | at_upper, first.integer):
             E = np.select([at_lower, at_upper], [1.0, -1.0], 0.0)
             e = np.array([1 + E[first.integer] @ x[first.integer]])
-            self.exclusions += Cuts(E[None], e, np.abs(e), np.array([NONE]), np.array([NONE]))
+            self.exclusions += Cuts(E[None], e, np.array([NONE]), np.array([NONE]))
 
     def _list_if_long(self) -> PlanList | None:
         is_due = self.is_searching and not self.unbounded and len(self.settled) == LONG_SEARCH
@@ -164,7 +164,7 @@ class IntegerMaster:
     def _listed_point(self, listed: PlanList) -> Floats:
         """A promising point of the list. Those that have left the list cost no less than the best."""
         self._raise_bound(min(listed.lower_bound, self.cost))
-        point = listed.take(self.model.sure, cutoff=self.cost)
+        point = listed.take(self.model.cuts, cutoff=self.cost)
         if point is None:
             self._raise_bound(self.cost)
             raise Stop(Status.INFEASIBLE, NO_WHOLE_POINT)
@@ -186,7 +186,7 @@ class IntegerMaster:
             money = size / OBJECTIVE_SIZE
             steepest = steepness * size
             first, ceiling = self._first_stage_to_search(steepest, may_bound)
-            cuts = tamed(self.model.sure, first, self._steps(first), steepest, near) + self.exclusions
+            cuts = tamed(self.model.cuts, first, self._steps(first), steepest, near) + self.exclusions
             answer = self._solve(*self._program(first, cuts, money), gap)
             if answer.status in (Status.OPTIMAL, Status.LIMIT):
                 self._raise_bound(min(money * answer.bound, ceiling))
@@ -207,7 +207,7 @@ class IntegerMaster:
 
     def _size(self) -> float:
         """Of the optimum, judged from below. The best plan so far may pay a penalty that dwarfs it."""
-        return max(self.relaxation.terms, abs(self.lower_bound), self.guidance.units.objective) or 1.0
+        return max(self.relaxation.terms, abs(self.lower_bound), self.guidance.scales.objective) or 1.0
 
     def _feasible_point(self) -> Floats:
         point = self._point_of(self._nearest_whole())
@@ -218,7 +218,7 @@ class IntegerMaster:
     def _first_stage_to_search(self, steepest: float, may_bound: bool) -> tuple[LP, float]:
         """The first stage, perhaps made tighter, and the least cost of any plan that the program leaves out."""
         first = self.first
-        cuts = self.model.sure
+        cuts = self.model.cuts
         steps = self._steps(first)
         rows = big_m_rows(first, steps)
         columns = rows @ abs(first.A) > 0
@@ -236,7 +236,7 @@ class IntegerMaster:
 
         A huge penalty inflates that of a risk's threshold, and HiGHS can miss an optimum within a sliver of one unit.
         """
-        units = self.guidance.units.x.copy()
+        units = self.guidance.scales.x.copy()
         priced = self.is_free & (self.first.c != 0)
         units[priced] = np.minimum(units[priced], FREE_UNIT * self._size() / np.abs(self.first.c[priced]))
         return units
@@ -268,7 +268,7 @@ class IntegerMaster:
         n1 = len(first.c)
         target = self.start.x if self.start else np.zeros(n1)
         cuts = self.model.cuts[~self.model.cuts.is_optimality]
-        units = np.where(first.integer, 1.0, self.guidance.units.x)
+        units = np.where(first.integer, 1.0, self.guidance.scales.x)
         identity = sparse.eye_array(n1)
         program = LP(  # x = target + above - below
             c=np.concatenate([np.zeros(n1), 1 / units, 1 / units]),
@@ -302,7 +302,7 @@ class IntegerMaster:
         if self.cost == math.inf:
             return
         gap = self.cost - self.lower_bound
-        size = max(self.terms, self.relaxation.terms if self.is_searching else 0.0) or self.guidance.units.objective
+        size = max(self.terms, self.relaxation.terms if self.is_searching else 0.0) or self.guidance.scales.objective
         if -gap > CROSSING * size:
             self.whole_bound = -math.inf
             raise Stop(Status.NUMERICAL, "rounding errors made the integer master's bound pass the best plan's cost")
