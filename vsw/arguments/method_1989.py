@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterable, Sequence
 
 import dplo
+from vsw.arguments.generator_flags import flag
 from vsw.report1989.options import MasterRows, Options1989, Order, Shares
 
 # Each flag takes a whole number, a real number, one of some words, or nothing.
@@ -44,17 +45,16 @@ def add_1989_arguments(parser: argparse.ArgumentParser, more_shares: Sequence[st
     parser.add_argument("--tol", type=float, metavar="T", help="the relative gap at which to stop")
     group = parser.add_argument_group("the 1989 method (each default is the report's)")
     for name, (kind, meaning) in (_ALGORITHM | _SIMPLEX).items():
-        flag = _flag(name)
         default = defaults[name]
         if isinstance(kind, tuple):
             choices = [*kind, *more_shares] if name == "shares" else kind
-            group.add_argument(flag, choices=list(map(str, choices)), help=f"{meaning} (default: {default})")
+            group.add_argument(flag(name), choices=list(map(str, choices)), help=f"{meaning} (default: {default})")
         elif kind is bool:
-            group.add_argument(flag, action="store_true", default=None, help=meaning)
+            group.add_argument(flag(name), action="store_true", default=None, help=meaning)
         elif kind is int:
-            group.add_argument(flag, type=int, metavar="N", help=f"{meaning} (default: {default})")
+            group.add_argument(flag(name), type=int, metavar="N", help=f"{meaning} (default: {default})")
         else:
-            group.add_argument(flag, type=float, metavar="X", help=f"{meaning} (default: {default:.2g})")
+            group.add_argument(flag(name), type=float, metavar="X", help=f"{meaning} (default: {default:.2g})")
 
 
 def flags_1989(arguments: argparse.Namespace) -> list[str]:
@@ -65,7 +65,7 @@ def flags_1989(arguments: argparse.Namespace) -> list[str]:
     arguments : argparse.Namespace
         What a parser with `add_1989_arguments` has read.
     """
-    return [_flag(name) for name in _given(arguments, [*_ALGORITHM, *_SIMPLEX])]
+    return [flag(name) for name in _given(arguments, [*_ALGORITHM, *_SIMPLEX])]
 
 
 def options_1989(arguments: argparse.Namespace) -> dict[str, object]:
@@ -76,10 +76,6 @@ def options_1989(arguments: argparse.Namespace) -> dict[str, object]:
             simplex["method"] = simplex.pop("simplex")
         options["lp"] = dplo.Options.dplo_1989(**simplex)
     return options
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, object]:

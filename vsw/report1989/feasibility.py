@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from dplo import LP, Solution, Status, Work
+from dplo import LP, Solution, Status
 from dplo.foundation.arguments import Floats
 from vsw.lshaped import Evaluation, FeasibilityCut, Stop
 from vsw.recourse.feasibility import feasibility_cut, slacks_needed
@@ -92,5 +93,6 @@ def relaxed(stage: SecondStage, dplo: DPLO, start: str, x: Floats, S: Floats, so
         work_so_far = solved.solution.work
         next(stage.load_each(dplo.solver, x, S, slack))
         solved = dplo.solve(start)._replace(from_scratch=solved.from_scratch)
-        solved.solution.work += work_so_far + Work(rescues=1, rescue_pivots=solved.solution.work.pivots)
+        again = solved.solution.work
+        solved.solution.work = work_so_far + replace(again, rescues=again.rescues + 1, rescue_pivots=again.pivots)
     return solved

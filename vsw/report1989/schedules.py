@@ -3,23 +3,37 @@
 import numpy as np
 
 from dplo.foundation.arguments import Indices, choice, whole
-from vsw.model.distribution import Distribution
-from vsw.report1989.options import Order, Shares
+from vsw.model.problem import Problem
+from vsw.report1989.options import Options1989, Order, Shares
 
 
-def ordered(distribution: Distribution, order: str) -> Indices:
-    """All scenarios, in the order in which they are dealt out."""
-    K = distribution.enumerable()
-    if order == Order.GENERATED:
-        return np.arange(K)
-    if order == Order.SHUFFLED:
-        return np.random.default_rng(0).permutation(K)
+def generated(problem: Problem) -> Indices:
+    """The report's order: the scenarios as they are numbered."""
+    return np.arange(problem.scenarios.distribution.enumerable())
+
+
+def shuffled(problem: Problem) -> Indices:
+    """A random order, which is the same in every run."""
+    return np.random.default_rng(0).permutation(generated(problem))
+
+
+def serpentine(problem: Problem) -> Indices:
+    """Back and forth through the grid of scenarios, so that neighbours differ by one step of one factor."""
     path = np.zeros(1, dtype=np.intp)
-    for table in distribution.tables:  # every other sweep of each factor runs backwards
-        sweeps = path[:, None] * table.count + np.arange(table.count)
-        sweeps[1::2] = sweeps[1::2, ::-1]
+    for factor in problem.scenarios.distribution.tables:
+        sweeps = path[:, None] * factor.count + np.arange(factor.count)
+        sweeps[1::2] = sweeps[1::2, ::-1]  # every other sweep runs backwards
         path = sweeps.ravel()
     return path
+
+
+ORDERS = {Order.GENERATED: generated, Order.SHUFFLED: shuffled, Order.SERPENTINE: serpentine}
+
+
+def shares_of(problem: Problem, options: Options1989) -> list[Indices]:
+    """Each processor's scenarios, in the order in which it solves them."""
+    order = ORDERS[Order(options.order)]
+    return split_shares(order(problem), options.nprocs, options.shares)
 
 
 def split_shares(scenarios: Indices, nprocs: int, shares: str = "last") -> list[Indices]:
@@ -47,5 +61,5 @@ def split_shares(scenarios: Indices, nprocs: int, shares: str = "last") -> list[
         return [scenarios[share::count] for share in range(count)]
     if rule is Shares.BALANCED:
         return np.array_split(scenarios, count)
-    bnchsz = len(scenarios) // count
+    bnchsz = len(scenarios) // count  # the report's rule: the last share takes the remainder
     return np.split(scenarios, bnchsz * np.arange(1, count))

@@ -18,7 +18,7 @@ from vsw.report1989.assumptions import ROUNDING, recourse_failure
 from vsw.report1989.bunching import basis_is_optimal
 from vsw.report1989.options import Options1989
 from vsw.report1989.restarts import DPLO, RecordedSolve
-from vsw.report1989.schedules import ordered, split_shares
+from vsw.report1989.schedules import shares_of
 
 RECORD = np.dtype([("work", Work.ROW), ("lu_entries", np.int32), ("checksum", np.uint32), ("seconds", np.float32)])
 
@@ -202,8 +202,7 @@ class RestartShares:
         self.problem = problem
         self.options = options
         self.deadline = deadline
-        order = ordered(problem.scenarios.distribution, options.order)
-        self.scenarios = split_shares(order, options.nprocs, options.shares)
+        self.scenarios = shares_of(problem, options)
         self.shares = len(self.scenarios)
 
     @cached_property

@@ -14,8 +14,7 @@ from dplo.foundation.files import FilePath
 from vsw.report1989.options import Options1989
 from vsw.report1989.trace_file import Arrays, Header, opened_archive, write_archive
 
-WORK = Work.ROW
-Works: TypeAlias = NDArray[np.void]  # of the type WORK
+Works: TypeAlias = NDArray[np.void]  # of the type Work.ROW
 Sizes: TypeAlias = NDArray[np.int32]
 
 IN_THE_HEADER = ("status", "recourse", "technology", "factors", "master_shapes", "lu_estimated")
@@ -212,8 +211,8 @@ def _shape(sizes: list[int]) -> Shape:
 
 
 def _work(stored: Works) -> Works:
-    work = np.zeros(stored.shape, WORK)
-    for count in WORK.names or ():
+    work = np.zeros(stored.shape, Work.ROW)
+    for count in Work.ROW.names or ():
         work[count] = _counts(count, stored[count])
     return work
 
