@@ -1,1 +1,1 @@
-"""Many LPs of one shape, solved together: by bunching where they share bases, and otherwise in lock-step."""
+"""Many LPs of one shape, solved together by bunching or in lock-step. `Family` is the way in."""

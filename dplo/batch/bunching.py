@@ -1,225 +1,210 @@
-"""Bunching (Wets, 1982), for members that differ only in their shifts: one basis is optimal for many of them.
+"""Bunching (Wets, 1982), for LPs that differ only in their shifts: one basis is optimal for many of them.
 
-Each member walks through a pool of bases from the one where it last ended. The members that get stuck are left for
-lock-step, and so are all of them once the pool has cost more than it saves.
+Each LP walks through a pool of bases, from the one at which it last ended, until it lies inside all that one's facets.
 """
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from dplo.batch.alone import Alone
-from dplo.batch.call import Answers, Call
-from dplo.batch.form import Form
-from dplo.batch.ledger import Ledger
-from dplo.batch.members import Members
-from dplo.batch.pool import CACHE_VALUES, DEAD_END, INVERTS, Pool, PoolFull
-from dplo.batch.tolerances import FEASIBLE
+from dplo.accuracy import certificate
+from dplo.batch.factors import block_lu
+from dplo.batch.form import Form, resting
+from dplo.batch.lps import LPs, chunks
+from dplo.batch.pool import CACHE_VALUES, DRIFT, UNTRIED, Pool, distinct
+from dplo.batch.verdicts import Verdicts
 from dplo.foundation.arguments import Floats, Indices, Mask
-from dplo.options import Options
-from dplo.results import Status, Work
-from dplo.simplex import checks
+from dplo.results import Basis, Status, Work
+from dplo.simplex.matrix import working_matrix
+from dplo.simplex.repair import repaired
 
-UNPLACED = 0
-SAMPLE = 128  # members that go ahead of a large family, to find the bases from which the rest start
-CLEAR = 100 * INVERTS  # of the largest shift. No error of an inverse could carry a member this far across a facet
-STRAGGLERS = 1 / 8  # of those, for whose sake the rest do not wait
-STEPS_A_ROW = 4  # a longer walk is a cycle
-SPARE_STEPS = 20  # beside those, since a small LP may take many for its size
-SHRINKING = 4  # if members overfill an empty pool, this many times fewer walk at once
-FEWEST_AT_ONCE = 16  # a pool that fewer members can fill is of no use
+BREAK_EVEN_ROWS = 60  # a pivot of the pool costs as much as a whole LP in lock-step at about this many rows
+CALL_LPS = 200  # what lock-step costs for each solve however few the LPs, as a number of LPs
+SAMPLE = 256  # LPs that go ahead of many, to find the bases from which the rest start
+CLEAR = 1e4 * DRIFT  # of an LP's terms. No error of a certified inverse could carry it this far across a facet
+NO_BASIS = -1
 
 
 class Shifts(NamedTuple):
-    """Member k's scaled shift is F[k] @ W. F's first column is all ones, and `sizes` bounds each row's terms."""
+    """LP k's scaled shift is F[k] @ D. F's first column is all ones, and `size` bounds the terms of every row."""
 
     F: Floats
-    W: Floats
-    sizes: Floats
+    D: Floats
+    size: float
+
+    def take(self, some: Indices) -> "Shifts":
+        return self._replace(F=self.F.take(some, axis=0))
 
 
 class Bunching:
-    """Keeps the pool, and each member's place in it, between calls."""
+    """Keeps the pool, and each LP's basis in it, between solves.
 
-    def __init__(self, A: sparse.csc_array, members: Members, options: Options, memory: int) -> None:
-        self.form = Form(A, members.entries, drop_singletons=False)
-        self.lp = self.form.batch(replace(members, numbers=members.numbers[:1], shifts=None))
-        self.options = options
+    It `pays` for as long as its hit rate, the LPs that it settles for each pivot, is at least (m / BREAK_EVEN_ROWS)².
+    A pool must grow before it pays, so the LPs of the present solve count as settled until that ends.
+    """
+
+    def __init__(self, form: Form, memory: int) -> None:
+        self.form = form
         self.memory = memory
-        self.ledger = Ledger(A)
-        self.pool = Pool(self.lp, memory)
+        self.pool: Pool | None = None
         self.last = np.empty(0, np.int32)
-        self.at_once = np.iinfo(np.int32).max
+        self.hits = 0
+        self.pivots = 0
 
     @property
     def pays(self) -> bool:
-        return self.ledger.pays and self.at_once >= FEWEST_AT_ONCE
+        return self.hits >= self.pivots * (self.form.m / BREAK_EVEN_ROWS) ** 2
 
-    def settle(self, call: Call) -> Indices:
-        """Settle what members it can. Returns the places of the rest, those farthest from feasible first."""
-        count = len(call.members)
-        numbers = call.members.numbers
-        if (missing := int(numbers.max()) + 1 - len(self.last)) > 0:
-            self.last = np.append(self.last, np.full(missing, UNPLACED, np.int32))
-        self.ledger.note_call(count)
-        shifts = self._scaled_shifts(call.members)
-        margins = np.zeros(count)
-        start = 0
-        while start < count and self.pays and not call.is_over():
-            some = slice(start, min(count, start + self.at_once))
-            was_empty = self.pool.size == 1
-            try:
-                margins[some] = self._settle(call, some, shifts._replace(F=shifts.F[some]))
-                start = some.stop
-            except PoolFull:
-                if was_empty:
-                    self.at_once = (some.stop - some.start) // SHRINKING
-                self._empty_the_pool()
-        left = np.flatnonzero(call.solution.has(Status.LIMIT))
-        settled_count = count - len(left)
-        call.solution.work += Work(solves=settled_count, bunched=settled_count)
-        return left[np.argsort(margins[left], kind="stable")]
+    def settle(self, lps: LPs, verdicts: Verdicts) -> None:
+        """Settle what LPs it can."""
+        if self.pool is None or self.pool.size >= self.pool.capacity:
+            self.pool = self._new_pool(lps, verdicts)
+            self.last[:] = NO_BASIS
+        if self.pool is None:
+            return
+        if (missing := int(lps.numbers.max()) + 1 - len(self.last)) > 0:
+            self.last = np.append(self.last, np.full(missing, NO_BASIS, np.int32))
+        self.hits += len(lps) + CALL_LPS
+        earlier_pivots = self.pivots
 
-    def _empty_the_pool(self) -> None:
-        self.pool = Pool(self.lp, self.memory)
-        self.last[:] = UNPLACED
+        shifts = self._scaled_shifts(lps)
+        bases = self.last[lps.numbers].astype(np.intp)
+        if len(new := np.flatnonzero(bases == NO_BASIS)):
+            bases[new] = self._first_bases(self.pool, shifts.take(new), verdicts)
+        margins = self._walk(self.pool, shifts, bases, verdicts)
+        self.last[lps.numbers] = bases
+        self._record(self.pool, lps, shifts, bases, margins, verdicts)
 
-    def _scaled_shifts(self, members: Members) -> Shifts:
-        F = members.shifts
-        W = members.directions
+        missed = len(verdicts.unsettled())
+        self.hits -= missed
+        verdicts.count(Work(solves=len(lps) - missed, bunched=len(lps) - missed, pivots=self.pivots - earlier_pivots))
+
+    def _new_pool(self, lps: LPs, verdicts: Verdicts) -> Pool | None:
+        """A pool with the optimal basis of the mean LP, if that has one."""
+        mean = lps.mean()
+        solution = verdicts.solve_aside(mean.first())
+        if solution.status is not Status.OPTIMAL:
+            return None
+        unshifted = replace(mean, shifts=np.zeros_like(mean.shifts))
+        return Pool(self.form.batch(unshifted), solution.basis, self.memory)
+
+    def _scaled_shifts(self, lps: LPs) -> Shifts:
+        F = lps.shifts
+        D = lps.directions
         m = self.form.m
-        assert F is not None
-        if W is None or F.shape[1] > m + 1:  # the rows themselves are the fewer factors
-            if W is not None:
-                F = F @ W
-            W = np.eye(m)
-        elif not isinstance(W, np.ndarray):
-            W = W.toarray()
+        if D is None or F.shape[1] > m + 1:  # the rows themselves are the fewer directions
+            F = F if D is None else F @ D
+            D = np.eye(m)
+        elif not isinstance(D, np.ndarray):
+            D = D.toarray()
         if not F.shape[1] or not np.all(F[:, 0] == 1):
             F = np.column_stack([np.ones(len(F)), F])
-            W = np.vstack([np.zeros(m), W])
-        W = W / self.form.units[self.form.n :]
-        return Shifts(F, W, _largest_in_each_column(F) @ np.abs(W))
+            D = np.vstack([np.zeros(m), D])
+        D = D / self.form.units[self.form.n :]
+        return Shifts(F, D, float(np.max(np.abs(F) @ np.abs(D).max(axis=1))))
 
-    def _settle(self, call: Call, some: slice, shifts: Shifts) -> Floats:
-        """Returns each member's last margin."""
-        numbers = call.members.numbers[some]
-        bases = self.last[numbers].astype(np.intp)
-        if len(newcomers := np.flatnonzero(bases == UNPLACED)):
-            if self.pool.size == 1 and not self._start_the_pool(call, some, shifts):
-                self._empty_the_pool()
-                return np.zeros(len(bases))
-            bases[newcomers] = self._good_starts(shifts._replace(F=shifts.F.take(newcomers, axis=0)))
-        margins = self._walk(call, shifts, bases)
-        self.last[numbers] = bases
-        self._record(call, some, shifts, bases, margins)
-        return margins
+    def _first_bases(self, pool: Pool, shifts: Shifts, verdicts: Verdicts) -> Indices:
+        """Every basis bounds every LP's cost from below. Each LP starts at the best of those that suit a sample."""
+        candidates = np.arange(pool.size)
+        if len(shifts.F) > SAMPLE:
+            sample = shifts.take(np.random.default_rng(0).integers(len(shifts.F), size=SAMPLE))
+            found = self._best(pool, candidates, sample)
+            self._walk(pool, sample, found, verdicts)
+            candidates = np.unique(found)
+        return self._best(pool, candidates, shifts)
 
-    def _start_the_pool(self, call: Call, some: slice, shifts: Shifts) -> bool:
-        """Solve one member, and send a sample ahead from its basis. False if that basis is not dual feasible."""
-        count = len(shifts.F)
-        one = self.form.batch(call.members.take(np.array([some.start + count // 2])))
-        first = self.pool.start(Alone(self.form, self.options, call).solve(one, None).basis)
-        call.solution.work += Work(factorizations=1)
-        if first != DEAD_END and count >= 2 * SAMPLE:
-            sample = np.random.default_rng(0).integers(count, size=max(SAMPLE, int(count**0.5)))
-            scouts = shifts._replace(F=shifts.F[sample])
-            self._walk(call, scouts, np.full(len(sample), first), stragglers=int(STRAGGLERS * len(sample)))
-        return first != DEAD_END
-
-    def _good_starts(self, shifts: Shifts) -> Indices:
-        """Every basis bounds every member's cost from below. Start at the best of those that suit a sample."""
-        self.pool.price()
-        candidates = np.arange(1, self.pool.size)
-        count = len(shifts.F)
-        if count > 2 * SAMPLE:
-            sample = np.random.default_rng(0).integers(count, size=2 * SAMPLE)
-            candidates = np.unique(self._best(candidates, shifts.F[sample], shifts.W))
-        return self._best(candidates, shifts.F, shifts.W)
-
-    def _best(self, candidates: Indices, F: Floats, W: Floats) -> Indices:
-        bounds = self._cost_bounds(candidates, W).T.copy()
-        step = 1 + CACHE_VALUES // len(candidates)
-        best = [(F[start : start + step] @ bounds).argmax(axis=1) for start in range(0, len(F), step)]
+    def _best(self, pool: Pool, candidates: Indices, shifts: Shifts) -> Indices:
+        bounds = _cost_bounds(pool, candidates, shifts.D).T.copy()
+        parts = chunks(len(shifts.F), CACHE_VALUES // len(candidates))
+        best = [(shifts.F[some] @ bounds).argmax(axis=1) for some in parts]
         return np.asarray(candidates[np.concatenate(best)])
 
-    def _cost_bounds(self, bases: Indices | slice, W: Floats) -> Floats:
-        """Each basis's bound on the cost, as a linear function of F."""
-        bounds = self.pool.shelves.duals[bases] @ W.T
-        bounds[:, 0] += self.pool.shelves.intercepts[bases]
-        return bounds
-
-    def _walk(self, call: Call, shifts: Shifts, bases: Indices, stragglers: int = 0) -> Floats:
-        """Move `bases` on until all but some `stragglers` are optimal or stuck. Returns the last worst margins."""
-        pool = self.pool
-        tolerance = FEASIBLE * shifts.sizes.max()
-        margins: Floats = np.empty(len(bases))
+    def _walk(self, pool: Pool, shifts: Shifts, bases: Indices, verdicts: Verdicts) -> Floats:
+        """Move `bases` on until each is optimal or can go no further. Returns each LP's last worst margin."""
+        noise = certificate.NOISE * shifts.size
+        margins = np.empty(len(bases))
         walking = np.arange(len(bases))
         here = bases
         F = shifts.F
-        for _ in range(STEPS_A_ROW * pool.m + SPARE_STEPS):
-            facets, least = pool.worst_facets(here, F, shifts.W)
+        for _ in range(20 + 4 * pool.m):  # a longer walk is a cycle
+            facets, least = pool.worst_facets(here, F, shifts.D)
             margins[walking] = least
-            (outside,) = (least < -tolerance).nonzero()
-            here = here[outside]
-            facets = facets[outside]
-            untried = pool.untried(here, facets)
-            self.ledger.note_step(len(least), len(outside), len(untried))
-            if not self.pays or call.is_over():
-                break
-            pool.pivot_across(untried)
-            call.solution.work += Work(pivots=len(untried))
-
-            across = pool.across(here, facets)
-            moving = outside[across != DEAD_END]
-            here = across[across != DEAD_END]
+            outside = np.flatnonzero(least < -noise)
+            across = self._cross(pool, here[outside] * 2 * pool.m + facets[outside])
+            moving = outside[across >= 0]
+            here = across[across >= 0]
             walking = walking[moving]
             F = F.take(moving, axis=0)
             bases[walking] = here
-            if len(walking) <= stragglers:
+            if not len(walking) or verdicts.must_stop():
                 break
-        margins += tolerance
-        return margins
+        return margins + noise
 
-    def _record(self, call: Call, some: slice, shifts: Shifts, bases: Indices, margins: Floats) -> None:
-        """A member that is clearly inside its basis is proved by that basis's checks. Others are checked in full."""
-        self.pool.price()
-        shelves = self.pool.shelves
-        pooled = slice(self.pool.size)
-        costs = np.einsum("kj,kj->k", self._cost_bounds(pooled, shifts.W).take(bases, axis=0), shifts.F)
-        call.solution.objective[some] = costs
-        own_duals = shelves.duals[pooled] / self.form.units[self.form.n :]
-        own_duals.take(bases, axis=0, out=call.solution.duals[some], mode="clip")  # "clip" writes without a buffer
+    def _cross(self, pool: Pool, facets: Indices) -> Indices:
+        """The neighbours across these facets. Missing pivots are made while they pay, and while there is room."""
+        neighbours = pool.neighbours(facets)
+        untried = np.unique(facets[neighbours == UNTRIED])[: max(pool.capacity - pool.size, 0)]
+        if not len(untried) or not self.pays:
+            return neighbours
+        pool.pivot_across(untried)
+        self.pivots += len(untried)
+        return pool.neighbours(facets)
 
-        cost_terms = shelves.cost_terms[pooled] + np.abs(shelves.duals[pooled]) @ shifts.sizes
-        least_sure_cost = cost_terms * (checks.ACCURACY / checks.DOUBT)
-        least_sure_margin = CLEAR * (shelves.taken[pooled] + shifts.sizes.max())
-        sure: Mask = (margins > least_sure_margin.take(bases)) & (np.abs(costs) >= least_sure_cost.take(bases))
-        call.mark(some, Status.OPTIMAL)
-        call.mark(some.start + np.flatnonzero(~sure), Status.LIMIT)
+    def _record(
+        self, pool: Pool, lps: LPs, shifts: Shifts, bases: Indices, margins: Floats, verdicts: Verdicts
+    ) -> None:
+        """An LP that lies clearly inside a certified basis is proved by that. The others inside get the whole check."""
+        used, positions = distinct(bases, pool.size)
+        uncertified = used[~pool.store.certified[used]]
+        for some in chunks(len(uncertified), 4 * CACHE_VALUES // pool.m**2):
+            pool.certify(uncertified[some])
 
-        inside = margins >= 0
-        unsure = np.flatnonzero(inside if call.solution.x is not None else inside & ~sure)
-        step = 1 + CACHE_VALUES // len(self.form.units)
-        for start in range(0, len(unsure), step):
-            members = unsure[start : start + step]
-            self._check_in_full(call, some.start + members, bases[members])
-        settled = int(np.count_nonzero(call.solution.has(Status.OPTIMAL)[some]))
-        self.ledger.note_end(settled, len(unsure))
+        solution = verdicts.solution
+        bounds = _cost_bounds(pool, used, shifts.D)
+        np.einsum("kj,kj->k", bounds.take(positions, axis=0), shifts.F, out=solution.objective)
+        own_duals = pool.store.duals[used] / self.form.units[self.form.n :]
+        own_duals.take(positions, axis=0, out=solution.duals, mode="clip")  # "clip" writes without a buffer
+        is_proved = np.zeros(len(lps), bool)
+        if solution.x is None:
+            clear = np.where(pool.store.certified[used], CLEAR * (pool.store.sizes[used] + shifts.size), np.inf)
+            is_proved = margins > clear.take(positions)
+            verdicts.mark(is_proved, Status.OPTIMAL)
 
-    def _check_in_full(self, call: Call, places: Indices, bases: Indices) -> None:
-        batch = self.form.batch(call.members.take(places))
-        call.mark(places, Status.LIMIT)
-        points = self.pool.points(bases, batch)
-        duals = self.pool.shelves.duals.take(bases, axis=0)
-        answers = Answers(points, duals, lambda some, misses: self.pool.corrections(bases[some], misses))
-        call.record_if_optimal(places, self.form, batch, answers, clean=True)
+        inside = np.flatnonzero((margins >= 0) & ~is_proved)
+        for some in chunks(len(inside), CACHE_VALUES // len(self.form.units)):
+            batch = self.form.batch(lps.take(inside[some]))
+            own = bases[inside[some]]
+            checked = certificate.check_optimum(batch, pool.points(own, batch), pool.store.duals[own])
+            verdicts.add_optima(inside[some], self.form, batch, checked)
 
 
-def _largest_in_each_column(F: Floats) -> Floats:
-    """In size. NumPy reduces a narrow array slowly down its columns, so rows are first joined into wide ones."""
-    joined = len(F) // SAMPLE * SAMPLE
-    wide = np.abs(F[:joined]).reshape(-1, SAMPLE * F.shape[1]).max(axis=0, initial=0.0)
-    return np.asarray(np.vstack([wide.reshape(SAMPLE, -1), np.abs(F[joined:])]).max(axis=0))
+def _cost_bounds(pool: Pool, bases: Indices, D: Floats) -> Floats:
+    """Each basis's bound on the cost, as a linear function of F."""
+    bounds = pool.store.duals[bases] @ D.T
+    bounds[:, 0] += pool.store.intercepts[bases]
+    return bounds
+
+
+def is_optimal_basis(basis: Basis, form: Form, lps: LPs) -> Mask:
+    """For each LP, whether this basis passes the certificate check. LPs with the same matrix share its factors."""
+    if len(lps.values) != 1:
+        return np.array([is_optimal_basis(basis, form, lps.take(one))[0] for one in np.arange(len(lps))[:, None]], bool)
+    batch = form.batch(lps)
+    basic = basis.basic
+    A = batch.matrix.first()[:, : form.n]
+    if not np.array_equal(repaired(working_matrix(A), basic), basic):
+        return np.zeros(len(lps), bool)
+    lu = block_lu(batch.matrix.bases(basic[None]), "COLAMD")
+    values = resting(basis.at_upper, batch.lower, batch.upper)
+    values[:, basic] = 0.0
+    duals = np.zeros((len(batch.costs), form.m))
+    for _ in range(2):  # the second pass refines the first
+        values[:, basic] -= lu.solve(batch.matrix.times(values).T).T
+        duals += lu.solve((batch.costs - batch.matrix.transposed_times(duals))[:, basic].T, "T").T
+    point = certificate.check_point(batch, certificate.without_noise(values))
+    holds = point.holds & (batch.lower <= batch.upper).all(axis=1)
+    inside = np.flatnonzero(holds)
+    duals = np.broadcast_to(certificate.without_noise(duals), (len(lps), form.m))
+    holds[inside] = certificate.check_duals(batch.take(inside), point.values[inside], duals[inside]).holds
+    return holds

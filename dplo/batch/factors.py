@@ -7,20 +7,16 @@ from scipy.sparse.linalg import SuperLU, splu
 from dplo.foundation.arguments import Floats, Indices
 
 
-class SingularBlock(Exception):
-    """A basis has become singular after all, through many pivots that each seemed large enough."""
-
-
 def block_lu(bases: sparse.csc_array, ordering: str) -> SuperLU:
     """Every block must be known to be regular: `splu` can crash the process on a singular matrix."""
     try:
         return splu(bases, permc_spec=ordering, relax=1, panel_size=1)  # a basis has no supernodes to speak of
-    except RuntimeError as error:
-        raise SingularBlock from error
+    except RuntimeError as error:  # many pivots, each of which seemed large enough, have made one singular after all
+        raise np.linalg.LinAlgError from error
 
 
 class BlockFactors:
-    """Every member takes one update in each round, which is all zeros if it did not pivot.
+    """Every LP takes one update in each round, which is all zeros if it did not pivot.
 
     A pivot at position p turns a solution z into z - eta * z[p]. To apply k of them in turn would take k passes, so
     `coupling` holds what each takes from those before it. All k are then one product: z - (coupling @ z[p]) @ etas.
@@ -31,14 +27,13 @@ class BlockFactors:
         self.fill = self.lu.nnz / (bases.nnz + bases.shape[0])  # both factors hold a diagonal
         self.count = count
         self.m = bases.shape[0] // count
-        self.members = np.arange(count)
         self.updates = 0
         self.etas = np.empty((most_updates, count, self.m))
-        self.places = np.empty((count, most_updates), np.intp)  # of the pivots, in a flat array of members by positions
+        self.places = np.empty((count, most_updates), np.intp)  # of the pivots, in a flat array of LPs by positions
         self.coupling = np.empty((most_updates, count, most_updates))  # by rounds, to touch no memory before its time
 
     def solve(self, vectors: Floats) -> Floats:
-        """B⁻¹ times a stack of right-hand sides, each of which has a line for every member."""
+        """B⁻¹ times a stack of right-hand sides, each of which has a line for every LP."""
         k = self.updates
         flat: Floats = self.lu.solve(vectors.reshape(len(vectors), -1).T).T
         solutions = flat.reshape(vectors.shape)
@@ -49,12 +44,12 @@ class BlockFactors:
         return solutions
 
     def transposed_solve(self, vectors: Floats) -> Floats:
-        """Each member's vector times its B⁻¹."""
+        """Each LP's vector times its B⁻¹."""
         along_etas = (self._etas() @ vectors[:, :, None])[:, :, 0]
         return self._finish_transposed(vectors.copy(), self._coupled(along_etas))
 
     def inverse_rows(self, places: Indices, signs: Floats) -> Floats:
-        """One row of each member's B⁻¹, times a sign. `places` are flat, and the next `exchange` happens there."""
+        """One row of each LP's B⁻¹, times a sign. `places` are flat, and the next `exchange` happens there."""
         k = self.updates
         units = np.zeros((self.count, self.m))
         units.put(places, signs)

@@ -1,7 +1,7 @@
-"""The dual simplex method on a batch of LPs at once. In each round, every unfinished member takes one pivot.
+"""The dual simplex method on a batch of LPs at once. In each round, every unfinished LP takes one pivot.
 
 A pivot of one small LP is nearly all the overhead of calls. Here each call serves the whole batch. Arrays have a line
-for each member, and a "place" is an index into such an array, flattened.
+for each LP, and a "place" is an index into such an array, flattened.
 """
 
 from dataclasses import dataclass
@@ -10,51 +10,56 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dplo.accuracy.certificate import NOISE, without_noise
 from dplo.batch.factors import BlockFactors
 from dplo.batch.form import Batch, resting
 from dplo.batch.ratio import long_step
-from dplo.batch.tolerances import (
-    DUAL_FEASIBLE,
-    DUAL_NOISE,
-    FEASIBLE,
-    NOISE,
-    RESIDUE,
-    SLIGHT,
-    SMALL_PIVOT,
-    ZERO,
-    perturbations,
-    without_noise,
-)
 from dplo.foundation.arguments import Floats, Indices, Mask
-from dplo.simplex.checks import ROUNDING
+from dplo.simplex.tolerances import AGREEMENT, FREE_BOX, LEAST_WEIGHT, SMALL_PIVOT, ZERO
 
 MOST_ROUNDS = 32  # on one factorisation, after which the updates cost more than fresh factors would
 FEWEST_LEFT = 0.4  # the share of a batch that must still be pivoting, since each solve passes over all of it
-IDLE_ROWS = 8000  # of finished members. To pass over so few costs less than to leave them behind
-
-AGREEMENT = 1e-8  # between a pivot as its row gives it and as its column does
-LEAST_WEIGHT = 1e-4  # the recurrence can cancel to nothing
-FREE_BOX = 1000.0  # phase 1 draws free variables into the basis first
+IDLE_ROWS = 8000  # of finished LPs. To pass over so few costs less than to leave them behind
 
 
 class Ending(IntEnum):
     UNFINISHED = 0
-    FEASIBLE = 1  # so optimal, unless the member is in phase 1
+    FEASIBLE = 1  # so optimal, unless the LP is in phase 1
     INFEASIBLE = 2
     UNSTABLE = 3  # its next pivot cannot be trusted
 
 
 @dataclass
 class Bases:
-    """Each member's basic variables, which of all its variables rest at the upper bound, and steepest-edge weights."""
+    """Each LP's basic variables, which of all its variables rest at the upper bound, and steepest-edge weights."""
 
     basic: Indices
     at_upper: Mask
     weights: Floats
 
+    @classmethod
+    def of_rows(cls, m: int, n: int, count: int) -> "Bases":
+        """The basis of all row variables, which is always regular."""
+        return cls(np.tile(n + np.arange(m), (count, 1)), np.zeros((count, n + m), bool), np.ones((count, m)))
+
+    def take(self, some: Indices) -> "Bases":
+        return Bases(self.basic[some], self.at_upper[some], self.weights[some])
+
+    def put(self, some: Indices, new: "Bases") -> None:
+        self.basic[some] = new.basic
+        self.at_upper[some] = new.at_upper
+        self.weights[some] = new.weights
+
+    def sparsest_first(self, lengths: Indices) -> "Bases":
+        """The same, with the basic variables in the order of the `lengths` of their columns."""
+        short_lengths = np.minimum(lengths, np.iinfo(np.uint8).max).astype(np.uint8)  # bytes sort fastest
+        order = np.argsort(short_lengths.take(self.basic), axis=1, kind="stable")
+        order += np.arange(0, order.size, order.shape[1])[:, None]
+        return Bases(self.basic.take(order), self.at_upper, self.weights.take(order))
+
 
 class Leaving(NamedTuple):
-    """The basic variable that is to leave each member. `signs` is +1 above its bounds, -1 below, and 0 for none."""
+    """The basic variable that is to leave each LP. `signs` is +1 above its bounds, -1 below, and 0 for none."""
 
     places: Indices
     signs: Floats
@@ -62,44 +67,39 @@ class Leaving(NamedTuple):
 
 
 class PivotRows(NamedTuple):
-    """The nonzeros of all members' pivot rows. Each `pull` is how fast a dual step uses up that variable's slack."""
+    """The nonzeros of all LPs' pivot rows. Each `pull` is how fast a dual step uses up that variable's slack."""
 
-    members: Indices
+    lps: Indices
     places: Indices
     rates: Floats
     pulls: Floats
 
 
 class LockStep:
-    """One run on one factorisation. It moves `bases` on, and leaves each member's `Ending` in `endings`.
+    """One run on one factorisation. It moves its `bases` on, and leaves each LP's `Ending` in `endings`.
 
-    A member whose basis is not dual feasible is `in_phase_1`. It solves the LP with every finite bound moved to 0 and
+    An LP whose basis is not dual feasible is `in_phase_1`. It solves the LP with every finite bound moved to 0 and
     every infinite one to ±1, whose optimal basis is dual feasible for the real LP if any basis is.
-
-    A `careful` member has failed a check before, as a rule because a violation that looked like rounding error was
-    all that some row had. Its values are refined at the start instead of the end, and it mends every violation.
 
     ways:    +1 for a nonbasic variable that can rise, -1 for one that can fall, and 0 for a basic or a fixed one.
     slacks:  how far each reduced cost is from the wrong sign, a little perturbed.
     """
 
-    def __init__(self, batch: Batch, bases: Bases, ordering: str, careful: Mask) -> None:
+    def __init__(self, batch: Batch, bases: Bases, ordering: str) -> None:
         self.batch = batch
-        self.bases = bases
-        self.careful = careful
+        self.bases = bases = bases.sparsest_first(batch.matrix.pattern.lengths)
         self.count, self.m = bases.basic.shape
-        self.members = np.arange(self.count)
-        self.variable_starts = self.members * batch.matrix.pattern.variables
+        self.lps = np.arange(self.count)
+        self.variable_starts = self.lps * batch.matrix.pattern.variables
         self.factors = BlockFactors(batch.matrix.bases(bases.basic), self.count, ordering, MOST_ROUNDS)
         self.endings = np.full(self.count, Ending.UNFINISHED)
         self.pivots = np.zeros(self.count, np.intp)
         self.rays = np.zeros((self.count, self.m))
-        self._price()
+        self._compute_reduced_costs()
         self._compute_values()
-        self.tolerance = self.sizes * np.where(careful, RESIDUE, FEASIBLE)
 
     def step(self) -> bool:
-        """Take one round of pivots. False if it is time to stop, or to factor the unfinished members afresh."""
+        """Take one round of pivots. False if it is time to stop, or to factor the unfinished LPs afresh."""
         leaving = self._choose_leaving()
         if not self._worth_a_round(int(np.count_nonzero(leaving.signs))):
             return False
@@ -107,58 +107,51 @@ class LockStep:
         norms = np.einsum("ki,ki->k", inverse_rows, inverse_rows)
         rows = self._pivot_rows(inverse_rows)
         entering, flipping = self._choose_entering(rows, leaving, np.sqrt(norms))
-        self._note_infeasible(leaving, rows.members[entering], inverse_rows)
+        self._note_infeasible(leaving, rows.lps[entering], inverse_rows)
 
         solved = self._solve_columns(rows, entering, flipping, inverse_rows)
         entering, flipping = self._trustworthy(rows, entering, flipping, leaving, solved)
         self._flip(rows.places[flipping], solved)
         self._move_duals(rows, entering, leaving)
-        self._exchange(rows.members[entering], rows.places[entering], leaving, solved, norms)
+        self._exchange(rows.lps[entering], rows.places[entering], leaving, solved, norms)
         return True
 
-    def ended(self, ending: Ending) -> Indices:
-        """The members whose real LP has ended in this way."""
-        return np.flatnonzero((self.endings == ending) & ~self.in_phase_1)
-
-    def answers(self, members: Indices, batch: Batch) -> tuple[Floats, Floats]:
-        """The values of all variables, and the duals, of the members in `batch`, after a step of refinement."""
-        places = self._basic_places(members)
-        values = resting(self.bases.at_upper[members], batch.lower, batch.upper)
-        values.put(places, self.values[members])
-        misses = np.zeros((1, self.count, self.m))
-        misses[0, members] = batch.matrix.times(values)
-        misses[0, self.careful] = 0.0
-        values.put(places, without_noise(self.values - self.factors.solve(misses)[0], RESIDUE)[members])
+    def answers(self, lps: Indices, batch: Batch) -> tuple[Floats, Floats]:
+        """The values of all variables, and the duals, of the LPs in `batch`, after a step of refinement."""
+        places = self._basic_places(lps)
+        values = resting(self.bases.at_upper[lps], batch.lower, batch.upper)
+        values.put(places, self.values[lps])
+        values += self.corrections(lps, batch.matrix.times(values))
 
         costs = np.zeros((self.count, self.m))
-        costs[members] = _at_basic(batch.costs, self.bases.basic[members])
+        costs[lps] = _at_basic(batch.costs, self.bases.basic[lps])
         duals = self.factors.transposed_solve(costs)
-        costs[members] -= batch.matrix.transposed_times(duals[members]).take(places)
+        costs[lps] -= batch.matrix.transposed_times(duals[lps]).take(places)
         duals += self.factors.transposed_solve(costs)
-        return values, without_noise(duals[members], np.where(self.careful[members, None], RESIDUE, DUAL_NOISE))
+        return without_noise(values), without_noise(duals[lps])
 
-    def corrections(self, members: Indices, misses: Floats) -> Floats:
-        """The change in all variables by which each of these members' bases would remove its misses."""
+    def corrections(self, lps: Indices, misses: Floats) -> Floats:
+        """The change in all variables by which each of these LPs' bases would remove its misses of Wz = 0."""
         all_misses = np.zeros((1, self.count, self.m))
-        all_misses[0, members] = misses
-        changes = np.zeros((len(members), self.batch.matrix.pattern.variables))
-        changes.put(self._basic_places(members), -self.factors.solve(all_misses)[0, members])
+        all_misses[0, lps] = misses
+        changes = np.zeros((len(lps), self.batch.matrix.pattern.variables))
+        changes.put(self._basic_places(lps), -self.factors.solve(all_misses)[0, lps])
         return changes
 
-    def _basic_places(self, members: Indices) -> Indices:
-        """Where these members' basic variables are, in an array with a line for each of them."""
-        places: Indices = self.bases.basic[members] + self.variable_starts[: len(members), None]
+    def _basic_places(self, lps: Indices) -> Indices:
+        """Where these LPs' basic variables are, in an array with a line for each of them."""
+        places: Indices = self.bases.basic[lps] + self.variable_starts[: len(lps), None]
         return places
 
-    def _price(self) -> None:
+    def _compute_reduced_costs(self) -> None:
         """Find the reduced costs, and put each nonbasic variable at a bound that suits its own."""
-        basic = self._basic_places(self.members)
+        basic = self._basic_places(self.lps)
         duals = self.factors.transposed_solve(_at_basic(self.batch.costs, self.bases.basic))
         reduced_costs = self.batch.matrix.transposed_times(-duals)
         reduced_costs += self.batch.costs
         reduced_costs.put(basic, 0.0)
 
-        noise = DUAL_FEASIBLE * np.abs(duals).max(axis=1, keepdims=True)
+        noise = 10 * NOISE * np.abs(duals).max(axis=1, keepdims=True)
         wants_lower = reduced_costs > noise
         wants_upper = reduced_costs < -noise
         self._choose_phases(wants_lower, wants_upper)
@@ -166,12 +159,12 @@ class LockStep:
 
         reduced_costs *= self.ways
         self.slacks = np.abs(reduced_costs, out=reduced_costs)
-        self.slacks += perturbations(self.batch.costs)
+        self.slacks += self.batch.perturbations()
         if self.free is not None:
             self.slacks[self.free] = 0.0
 
     def _choose_phases(self, wants_lower: Mask, wants_upper: Mask) -> None:
-        """A member goes into phase 1, with its bounds, if some reduced cost favours a bound that is not there."""
+        """An LP goes into phase 1, with its bounds, if some reduced cost favours a bound that is not there."""
         self.lower = self.batch.lower
         self.upper = self.batch.upper
         no_lower = self.lower == -np.inf
@@ -200,28 +193,23 @@ class LockStep:
         self.free = free if free.any() else None
 
     def _compute_values(self) -> None:
-        basic = self._basic_places(self.members)
+        basic = self._basic_places(self.lps)
         values = resting(self.bases.at_upper, self.lower, self.upper)
         values.put(basic, 0.0)
         taken = self.batch.matrix.times(values)
         self.values = self.factors.solve(-taken[None])[0]  # of the basic variables
-        if self.careful.any():
-            values.put(basic, self.values)
-            self.values -= self.factors.solve(self.batch.matrix.times(values)[None])[0]
         self.basic_lower = self.lower.take(basic)
         self.basic_upper = self.upper.take(basic)
-        self.sizes: Floats = np.maximum(np.abs(self.values), np.abs(taken)).max(axis=1)
+        self.tolerance: Floats = NOISE * np.maximum(np.abs(self.values), np.abs(taken)).max(axis=1)
 
     def _choose_leaving(self) -> Leaving:
         """Dual steepest edge: the largest squared violation, for the squared length of its row of the inverse."""
         excess = np.maximum(self.basic_lower - self.values, self.values - self.basic_upper)
-        if self.careful.any():
-            excess[excess <= ROUNDING * np.abs(self.values)] = 0.0
         scores = excess - self.tolerance[:, None]
         np.maximum(scores, 0.0, out=scores)
         scores *= scores
         scores /= self.bases.weights
-        places = scores.argmax(axis=1) + self.members * self.m
+        places = scores.argmax(axis=1) + self.lps * self.m
         violations = excess.take(places)
 
         unfinished = self.endings == Ending.UNFINISHED
@@ -238,38 +226,31 @@ class LockStep:
 
     def _pivot_rows(self, inverse_rows: Floats) -> PivotRows:
         nonzero = np.flatnonzero(np.abs(inverse_rows) > NOISE)
-        members, places, rates = self.batch.matrix.sparse_transposed_times(inverse_rows, nonzero)
+        lps, places, rates = self.batch.matrix.sparse_transposed_times(inverse_rows, nonzero)
         pulls = rates * self.ways.take(places)
         if self.free is not None:
             np.abs(pulls, out=pulls, where=self.free.take(places))
-        return PivotRows(members, places, rates, pulls)
+        return PivotRows(lps, places, rates, pulls)
 
     def _choose_entering(self, rows: PivotRows, leaving: Leaving, lengths: Floats) -> tuple[Indices, Indices]:
         """Which nonzeros of the pivot rows enter, and which flip to their other bound."""
-        (candidates,) = (rows.pulls > (ZERO * lengths).take(rows.members)).nonzero()
-        members = rows.members[candidates]
+        (candidates,) = (rows.pulls > (ZERO * lengths).take(rows.lps)).nonzero()
+        lps = rows.lps[candidates]
         places = rows.places[candidates]
         pulls = rows.pulls[candidates]
         parts = None
         if self.has_boxes:
             spans = self.upper.take(places) - self.lower.take(places)
-            parts = pulls * spans / leaving.violations.take(members)
-        entering, flipping = long_step(members, self.slacks.take(places) / pulls, parts, self.count)
+            parts = pulls * spans / leaving.violations.take(lps)
+        entering, flipping = long_step(lps, self.slacks.take(places) / pulls, parts, self.count)
         return candidates[entering], candidates[flipping]
 
     def _note_infeasible(self, leaving: Leaving, pivoting: Indices, inverse_rows: Floats) -> None:
-        """If nothing can enter, the row of the inverse is a proof of infeasibility.
-
-        A slight violation is only wiped out. The check of the rows will tell whether it mattered.
-        """
+        """If nothing can enter, the row of the inverse is a Farkas certificate."""
         stuck = leaving.signs != 0
         stuck[pivoting] = False
-        if stuck.any():
-            slight = stuck & (leaving.violations <= SLIGHT * self.sizes)
-            self.values.reshape(-1)[leaving.places[slight]] -= leaving.signs[slight] * leaving.violations[slight]
-            stuck &= ~slight
-            self.endings[stuck] = Ending.INFEASIBLE
-            self.rays[stuck] = inverse_rows[stuck]
+        self.endings[stuck] = Ending.INFEASIBLE
+        self.rays[stuck] = inverse_rows[stuck]
 
     def _solve_columns(self, rows: PivotRows, entering: Indices, flipping: Indices, inverse_rows: Floats) -> Floats:
         """B⁻¹ times the entering columns, the rows of the inverse (for the weights), and any flips' moves."""
@@ -285,24 +266,24 @@ class LockStep:
         return self.factors.solve(vectors)
 
     def _columns(self, rows: PivotRows, chosen: Indices) -> tuple[Indices, Floats, Indices]:
-        members = rows.members[chosen]
-        return self.batch.matrix.columns(members, rows.places[chosen] - self.variable_starts[members])
+        lps = rows.lps[chosen]
+        return self.batch.matrix.columns(lps, rows.places[chosen] - self.variable_starts[lps])
 
     def _trustworthy(
         self, rows: PivotRows, entering: Indices, flipping: Indices, leaving: Leaving, solved: Floats
     ) -> tuple[Indices, Indices]:
         """Keep the pivots that are large, and the same from row and column. So no basis ever becomes singular."""
-        members = rows.members[entering]
-        from_column = solved[0].take(leaving.places[members])
-        from_row = rows.rates[entering] * leaving.signs[members]
+        lps = rows.lps[entering]
+        from_column = solved[0].take(leaving.places[lps])
+        from_row = rows.rates[entering] * leaving.signs[lps]
         lengths = np.sqrt(np.einsum("ki,ki->k", solved[0], solved[0]))
         sound = np.abs(from_column - from_row) <= AGREEMENT * np.abs(from_column)
-        sound &= np.abs(from_column) >= SMALL_PIVOT * np.maximum(lengths[members], 1.0)
+        sound &= np.abs(from_column) >= SMALL_PIVOT * np.maximum(lengths[lps], 1.0)
         if sound.all():
             return entering, flipping
-        self.endings[members[~sound]] = Ending.UNSTABLE
-        solved[:, members[~sound]] = 0.0
-        return entering[sound], flipping[self.endings[rows.members[flipping]] != Ending.UNSTABLE]
+        self.endings[lps[~sound]] = Ending.UNSTABLE
+        solved[:, lps[~sound]] = 0.0
+        return entering[sound], flipping[self.endings[rows.lps[flipping]] != Ending.UNSTABLE]
 
     def _flip(self, places: Indices, solved: Floats) -> None:
         if len(places):
@@ -312,44 +293,44 @@ class LockStep:
 
     def _move_duals(self, rows: PivotRows, entering: Indices, leaving: Leaving) -> None:
         """A flipped variable's slack passes through zero, and is then its distance from the other wrong sign."""
-        members = rows.members[entering]
+        lps = rows.lps[entering]
         steps = np.zeros(self.count)
-        steps[members] = self.slacks.take(rows.places[entering]) / rows.pulls[entering]
+        steps[lps] = self.slacks.take(rows.places[entering]) / rows.pulls[entering]
         slacks = self.slacks.take(rows.places)
-        slacks -= steps.take(rows.members) * rows.pulls
+        slacks -= steps.take(rows.lps) * rows.pulls
         self.slacks.reshape(-1)[rows.places] = np.abs(slacks, out=slacks)
-        leavers = self.bases.basic.take(leaving.places[members]) + self.variable_starts[members]
-        self.slacks.put(leavers, steps[members])
+        leavers = self.bases.basic.take(leaving.places[lps]) + self.variable_starts[lps]
+        self.slacks.put(leavers, steps[lps])
 
-    def _exchange(self, members: Indices, entrants: Indices, leaving: Leaving, solved: Floats, norms: Floats) -> None:
+    def _exchange(self, lps: Indices, entrants: Indices, leaving: Leaving, solved: Floats, norms: Floats) -> None:
         """Move each entering variable until the leaving one is on the bound that it violated, and swap them."""
         bases = self.bases
-        positions = leaving.places[members]
-        above = leaving.signs[members] > 0
+        positions = leaving.places[lps]
+        above = leaving.signs[lps] > 0
         reciprocals = np.zeros(self.count)
-        reciprocals[members] = 1 / solved[0].take(positions)
+        reciprocals[lps] = 1 / solved[0].take(positions)
         etas = self.factors.exchange(solved[0], reciprocals)
         self._update_weights(etas, solved[1], leaving.signs, norms)
-        bases.weights.put(positions, norms[members] * reciprocals[members] ** 2)
+        bases.weights.put(positions, norms[lps] * reciprocals[lps] ** 2)
 
         excess = np.zeros(self.count)
         bounds = np.where(above, self.basic_upper.take(positions), self.basic_lower.take(positions))
-        excess[members] = self.values.take(positions) - bounds
+        excess[lps] = self.values.take(positions) - bounds
         self.values -= etas * excess[:, None]
         lower = self.lower.take(entrants)
         upper = self.upper.take(entrants)
         rested = resting(bases.at_upper.take(entrants), lower, upper)
-        self.values.put(positions, rested + excess[members] * reciprocals[members])
+        self.values.put(positions, rested + excess[lps] * reciprocals[lps])
 
-        leavers = bases.basic.take(positions) + self.variable_starts[members]
+        leavers = bases.basic.take(positions) + self.variable_starts[lps]
         can_move = self.basic_lower.take(positions) < self.basic_upper.take(positions)
-        self.ways.put(leavers, np.where(can_move, -leaving.signs[members], 0))
+        self.ways.put(leavers, np.where(can_move, -leaving.signs[lps], 0))
         self.ways.put(entrants, 0)
         bases.at_upper.put(leavers, above)
-        bases.basic.put(positions, entrants - self.variable_starts[members])
+        bases.basic.put(positions, entrants - self.variable_starts[lps])
         self.basic_lower.put(positions, lower)
         self.basic_upper.put(positions, upper)
-        self.pivots[members] += 1
+        self.pivots[lps] += 1
 
     def _update_weights(self, etas: Floats, overlaps: Floats, signs: Floats, norms: Floats) -> None:
         """Forrest and Goldfarb (1992). `overlaps` are the products of each row of the inverse with the pivot's row."""

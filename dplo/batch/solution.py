@@ -15,25 +15,25 @@ CODES = {status: code for code, status in enumerate(STATUSES)}
 
 @dataclass(eq=False, repr=False)
 class FamilySolution:
-    """The end of one solve of a family. Each array has an entry or a line for every member, in the order given.
+    """The end of one solve of a family. Each array has an entry or a line for every LP, in the order given.
 
     Attributes
     ----------
     objective : ndarray
-        Each optimum. It is infinite for an unbounded member, and NaN for any other that is not optimal.
+        Each optimum. It is infinite for an unbounded LP, and NaN for any other that is not optimal.
     duals : ndarray
         The rates of change of each optimum with the bounds of its rows, in the LP's own sense. NaN unless optimal.
     x : ndarray or None
-        Each optimal point, or a feasible one if the member is unbounded, and otherwise NaN. None if not asked for.
+        Each optimal point, or a feasible one if the LP is unbounded, and otherwise NaN. None if not asked for.
     rays : ndarray
-        For an infeasible member, row multipliers that prove it, as in `Solution.ray`. They are all zero if a row's or
-        a column's own bounds cross, and for every other member.
+        For an infeasible LP, its Farkas certificate, as in `Solution.ray`. It is all zeros if a row's or a column's
+        own bounds cross, and for every other LP.
     codes : ndarray
-        Each member's status, as its position in `dplo.Status`. `status` and `has` are easier to read.
+        Each LP's status, as its position in `dplo.Status`. `status` and `has` are easier to read.
     directions : dict
-        For the place of each unbounded member, a direction from its `x` along which it improves for ever.
+        For the position of each unbounded LP, a direction from its `x` along which it improves for ever.
     messages : dict
-        For the place of each member that ended "numerical", what went wrong.
+        For the position of each LP that ended "numerical", what went wrong.
     work : Work
         What the solve did.
     """
@@ -49,11 +49,11 @@ class FamilySolution:
 
     @property
     def status(self) -> list[Status]:
-        """How each member ended. "limit" means that the solve stopped before it reached that member's verdict."""
+        """How each LP ended. "limit" means that the solve stopped before it reached that LP's verdict."""
         return [STATUSES[code] for code in self.codes.tolist()]
 
     def has(self, status: str) -> Mask:
-        """Which members ended with a status.
+        """Which LPs ended with a status.
 
         Parameters
         ----------
@@ -65,12 +65,4 @@ class FamilySolution:
     def __repr__(self) -> str:
         counts = np.bincount(self.codes, minlength=len(STATUSES))
         endings = [f"{count:,} {status}" for status, count in zip(STATUSES, counts, strict=True) if count]
-        return f"<FamilySolution: {', '.join(endings) or 'no members'}; {counted(self.work.pivots, 'pivot')}>"
-
-
-def blank_solution(count: int, rows: int, columns: int | None) -> FamilySolution:
-    """A solution in which no member has a verdict yet. It has no `x` if `columns` is None."""
-    x = None if columns is None else np.full((count, columns), np.nan)
-    codes = np.full(count, CODES[Status.LIMIT], np.int8)
-    no_rays = np.broadcast_to(0.0, (count, rows))  # takes no memory
-    return FamilySolution(np.full(count, np.nan), np.empty((count, rows)), x, no_rays, codes)
+        return f"<FamilySolution: {', '.join(endings) or 'no LPs'}; {counted(self.work.pivots, 'pivot')}>"

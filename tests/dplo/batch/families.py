@@ -11,7 +11,7 @@ PARTS = ["shifts", "shifts", "shifts c", "shifts entries", "lower upper", "shift
 
 
 def random_family(seed, parts, count, penalty=None):
-    """An LP of small whole numbers, hence much degeneracy, with some rows of one entry; and its members' data."""
+    """An LP of small whole numbers, hence much degeneracy, with some rows of one entry; and its variants' data."""
     random = np.random.default_rng(seed)
     m, n = random.integers(1, 7), random.integers(1, 7)
 
@@ -54,8 +54,8 @@ def rescaled(seed, lp, data, spread):
     return dplo.LP(lp.c * scales["c"], A, *bounds, offset=lp.offset * cost, maximize=lp.maximize), new
 
 
-def member(lp, data, k):
-    """Member k as an LP of its own."""
+def single(lp, data, k):
+    """LP k of the family, on its own."""
     own = lp.replace(**{name: values[k] for name, values in data.items() if name not in ("shifts", "entries")})
     if "shifts" in data:
         own = own.replace(row_lower=own.row_lower + data["shifts"][k], row_upper=own.row_upper + data["shifts"][k])
@@ -77,7 +77,7 @@ def lean(lp, on_rows, on_columns, sizes):
 
 
 def assert_right(lp, solution, k):
-    """Member k has the exact status and optimum of this LP, and its duals or its ray prove that."""
+    """LP k has the exact status and optimum of this LP, and its duals or its ray prove that."""
     answer, A, sense = exact.solve(lp), lp.A.toarray(), -1 if lp.maximize else 1
     assert solution.status[k] == answer.status
     if answer.status == "optimal":

@@ -14,10 +14,10 @@ import dplo
 from dplo.batch import batches, factors, lockstep, pool
 from tests import exact
 from tests.dplo import hard_lps
-from tests.dplo.batch.families import PARTS, assert_right, member, random_family, rescaled
+from tests.dplo.batch.families import PARTS, assert_right, random_family, rescaled, single
 
 SEEDS = st.integers(0, 10**6)
-SIZES = {"bunching": 24, "lock-step": 8, "alone": 2}
+SIZES = {"bunching": 24, "lock-step": 6}
 
 
 def family_for(path, seed, parts, penalty=None):
@@ -26,25 +26,25 @@ def family_for(path, seed, parts, penalty=None):
 
 def assert_all_right(lp, data, solution):
     for k in range(len(solution.objective)):
-        assert_right(member(lp, data, k), solution, k)
+        assert_right(single(lp, data, k), solution, k)
 
 
 def backwards(data):
-    """The members in the opposite order, so that each starts from another's basis."""
+    """The LPs in the opposite order, so that each starts from another's basis."""
     return {name: (*part[:2], part[2][::-1]) if name == "entries" else part[::-1] for name, part in data.items()}
 
 
 @pytest.mark.parametrize("path", SIZES)
 @given(SEEDS, st.sampled_from(PARTS), st.booleans())
 @settings(max_examples=25)
-def test_degenerate_infeasible_and_unbounded_members(path, seed, parts, points):
+def test_degenerate_infeasible_and_unbounded_lps(path, seed, parts, points):
     lp, data = family_for(path, seed, parts)
     family = dplo.Family(lp)
-    for members in data, backwards(data):
-        solution = family.solve(**members, points=points)
-        assert_all_right(lp, members, solution)
+    for lps in data, backwards(data):
+        solution = family.solve(**lps, points=points)
+        assert_all_right(lp, lps, solution)
         work = solution.work
-        assert (work.bunched + work.in_lockstep + work.alone, work.rescues) == (SIZES[path], 0)
+        assert (work.solves, work.rescues) == (SIZES[path], 0)
 
 
 @pytest.mark.parametrize("path", SIZES)
@@ -125,7 +125,7 @@ def test_many_redundant_equations_that_disagree_by_rounding():
     np.testing.assert_allclose(solution.objective, [linprog(lp.c, A_eq=A[:3], b_eq=A[:3] @ x).fun for x in points])
 
 
-def test_members_are_remembered_by_number():
+def test_lps_are_remembered_by_number():
     lp, shifts = transport(10)
     family = dplo.Family(lp)
     family.solve(shifts=shifts, members=np.arange(10) * 7)
@@ -146,18 +146,40 @@ def test_bunching_goes_on_only_where_it_pays():
     np.testing.assert_allclose(solution.objective[::100], scipy_optima(lp, along_a_line[::100] * shifts[0]))
 
 
-@pytest.mark.parametrize(("memory", "still_bunching"), [(12_000, True), (1000, False)])
-def test_a_full_pool_is_emptied_or_given_up(monkeypatch, memory, still_bunching):
-    pools = []
-    monkeypatch.setattr(
-        pool.Pool, "start", lambda self, basis, start=pool.Pool.start: pools.append(1) or start(self, basis)
-    )
+@pytest.mark.parametrize("memory", [0, 6000])
+def test_a_full_pool_leaves_the_rest_to_lock_step_and_is_emptied(memory):
     lp, shifts = transport(400, sources=2, sinks=2)
+    shifts = shifts * np.random.default_rng(0).uniform(0.9, 1.1, shifts.shape)
     family = dplo.Family(lp, memory=memory)
-    solution = family.solve(shifts=shifts)
-    np.testing.assert_allclose(solution.objective, dplo.Family(lp, bunching=False).solve(shifts=shifts).objective)
-    assert len(pools) > 1
-    assert family.bunching == still_bunching
+    for scale in 1, 3:
+        solution = family.solve(shifts=scale * shifts)
+        expected = dplo.Family(lp).solve(shifts=scale * shifts)
+        np.testing.assert_allclose(solution.objective, expected.objective)
+        assert 0 < solution.work.bunched < expected.work.bunched
+    assert len(pickle.dumps(family)) < 30_000
+
+
+@pytest.mark.parametrize("parts", ["shifts", "shifts c lower upper", "shifts entries"])
+@given(SEEDS)
+@settings(max_examples=10)
+def test_a_bunch_is_the_lps_that_restart_without_a_pivot(parts, seed):
+    lp, data = random_family(seed, parts, 8)
+    data["shifts"] = data["shifts"] + np.random.default_rng(seed).uniform(-0.1, 0.1, data["shifts"].shape)
+    first = dplo.Solver(single(lp, data, 0)).solve()
+    bunch = dplo.Family(lp).bunch(first.basis, **data)
+    assert bunch[0] == (first.status == "optimal")
+    for k in np.flatnonzero(bunch):
+        solver = dplo.Solver(single(lp, data, k))
+        solver.basis = first.basis
+        solution = solver.solve()
+        assert (solution.status, solution.work.pivots) == ("optimal", 0)
+
+
+def test_a_bunch_is_all_the_lps_inside_a_regular_basis():
+    lp = dplo.LP([1, 1, 9, 9], [[1, 1, 1, 0], [1, 2, 0, 1]], [4, 6], [4, 6])
+    basis = dplo.Solver(lp).solve().basis
+    bunch = dplo.Family(lp).bunch(basis, entries=([1], [1], [[1], [1.4], [1.5], [3]]))  # at 1 it is singular
+    assert bunch.tolist() == [False, False, True, True]
 
 
 @pytest.mark.parametrize("sinks", [2, 12])
@@ -203,8 +225,8 @@ def test_a_batch_that_splu_refuses_is_rescued(monkeypatch):
 
 @pytest.mark.parametrize("spoilt", [0, 1])
 def test_a_wrong_answer_is_caught_and_its_rescue_counted(monkeypatch, spoilt):
-    def answers(self, members, batch, true_answers=lockstep.LockStep.answers):
-        found = true_answers(self, members, batch)
+    def answers(self, lps, batch, true_answers=lockstep.LockStep.answers):
+        found = true_answers(self, lps, batch)
         found[spoilt][:] *= 1 + 1e-9
         return found
 
@@ -216,10 +238,11 @@ def test_a_wrong_answer_is_caught_and_its_rescue_counted(monkeypatch, spoilt):
 
 
 def test_a_pool_whose_inverses_drift_proves_nothing(monkeypatch):
-    def drifting(self, *arguments, updated=pool.Pool._updated_inverses):
-        return updated(self, *arguments) * (1 + 1e-3)
+    def drifting(self, *arguments, updated=pool.Pool._updated):
+        normals, lengths = updated(self, *arguments)
+        return normals, lengths * (1 + 1e-3)
 
-    monkeypatch.setattr(pool.Pool, "_updated_inverses", drifting)
+    monkeypatch.setattr(pool.Pool, "_updated", drifting)
     lp, shifts = transport(40, sources=2, sinks=2)
     shifts *= np.random.default_rng(0).uniform(0.9, 1.1, shifts.shape)
     solution = dplo.Family(lp).solve(shifts=shifts, points=False)
@@ -228,14 +251,14 @@ def test_a_pool_whose_inverses_drift_proves_nothing(monkeypatch):
 
 
 @pytest.mark.parametrize("count", SIZES.values())
-def test_a_deadline_leaves_members_unsolved(count):
+def test_a_deadline_leaves_lps_unsolved(count):
     lp, shifts = transport(count)
     solution = dplo.Family(lp).solve(shifts=shifts, deadline=time.time() - 1)
     assert solution.has("limit").all()
     assert np.isnan(solution.objective).all() and np.isnan(solution.duals).all()
 
 
-def test_no_rows_and_no_members():
+def test_no_rows_and_no_lps():
     family = dplo.Family(dplo.LP([1, -1], upper=[5, 5]))
     assert family.solve(c=[[1, -1], [-1, -1], [1, 1], [2, -2]]).objective.tolist() == [-5, -10, 0, -10]
     assert repr(family.solve()) == "<FamilySolution: 1 optimal; 0 pivots>"
