@@ -5,23 +5,19 @@ from sequent_sim.calibration.balance import Calibration, calibrate
 from sequent_sim.calibration.host import calibrate_host
 from sequent_sim.exercises.checking import check_answer
 from sequent_sim.experiment.experiment import Experiment
+from sequent_sim.experiment.plots import plot_agreement, plot_curves, plot_errors
 from sequent_sim.experiment.reproducing import reproduce
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.replaying import simulate
 from sequent_sim.machine.timeline import Timeline
+from sequent_sim.pages.time_plots import plot_gantt
 from sequent_sim.paper.published import Row, published
-from sequent_sim.plots import (
-    plot_agreement,
-    plot_breakdown,
-    plot_curves,
-    plot_errors,
-    plot_gantt,
-    plot_speedup,
-    plot_study,
-)
+from sequent_sim.plots import plot_breakdown, plot_speedup
 from sequent_sim.prediction.forecast import Forecast, Prediction
 from sequent_sim.prediction.predicting import predict
 from sequent_sim.studies.finding import Finding
+from sequent_sim.studies.maps import StudyMap
+from sequent_sim.studies.plots import plot_study
 from sequent_sim.studies.results import Study
 from sequent_sim.studies.studying import study
 
@@ -35,6 +31,7 @@ __all__ = [
     "Prediction",
     "Row",
     "Study",
+    "StudyMap",
     "Timeline",
     "calibrate",
     "calibrate_host",

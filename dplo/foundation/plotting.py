@@ -32,19 +32,26 @@ PALE = "#dfe4e8"
 
 WIDTH = 5.0  # inches: small enough for a plot's text to be read on a phone
 HEIGHT = 4.0
+NOTEBOOK_MARGIN = 1.5  # the further width for which a notebook has room
 SMALL_TEXT = 9  # points
 NAME_LETTERS = 32  # in one line of a row's name, which then takes less than half of the width
 NAME_LINES = 6
 LINE_HEIGHT = 0.16  # inches, for a line of small text
+FITTED = "fitted"  # the label of a figure whose size is left to the plot
 FORMATS = ".png", ".svg", ".pdf"
 
 
-def axes(ax: "Axes | None", xlabel: str, ylabel: str, height: float = HEIGHT) -> "Axes":
-    """These axes, or those of a new figure, labelled and in the house style."""
+def axes(ax: "Axes | None", xlabel: str, ylabel: str, height: float = HEIGHT, width: float = WIDTH) -> "Axes":
+    """These axes, or those of a new figure, labelled and in the house style.
+
+    The size, in inches, is what the plot needs. It is given to a new figure, and to one from `fitted_axes`.
+    """
     if ax is None:
         from matplotlib import pyplot
 
-        _, ax = pyplot.subplots(figsize=(1.3 * WIDTH, height), layout="constrained")
+        _, ax = pyplot.subplots(figsize=(width + NOTEBOOK_MARGIN, height), layout="constrained")
+    elif ax.figure.get_label() == FITTED:
+        ax.figure.figure.set_size_inches(width, height)
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
@@ -114,6 +121,13 @@ def new_figure(columns: int = 1, height: float = HEIGHT, width: float = WIDTH) -
     figure = Figure(figsize=(columns * width, height), layout="constrained")
     figure.subplots(1, columns)
     return figure
+
+
+def fitted_axes() -> "Axes":
+    """The axes of a `new_figure` that takes whatever size the plot on them needs."""
+    figure = new_figure()
+    figure.set_label(FITTED)
+    return figure.axes[0]
 
 
 def picture_format(path: FilePath) -> str:

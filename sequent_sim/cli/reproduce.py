@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from dplo import InputError
-from dplo.foundation.console import Commands, command, print_json, progress, say
+from dplo.foundation.console import Commands, command, print_json, say
+from dplo.foundation.outputs import output_folder
+from dplo.foundation.progress import Activity
 from sequent_sim.cli import inputs
-from sequent_sim.experiment import open_choices
+from sequent_sim.experiment.cases import MEANINGS, choice_text, open_choices
 from sequent_sim.experiment.reproducing import reproduce
+from sequent_sim.experiment.stored import INDEX, TRACES
 from sequent_sim.machine.machine import Machine
 from sequent_sim.paper.published import PARTS, SCENARIOS, SIZES
 
@@ -26,6 +29,9 @@ def add_command(commands: Commands) -> None:
     parser.add_argument(
         "-o",
         "--output",
+        type=output_folder(
+            "report.html", "results.csv", "results.tex", "figures/report-*", resumed=[INDEX, f"{TRACES}/*"]
+        ),
         default="results",
         metavar="DIR",
         help="the folder for report.html, its tables and plots, and the traces, from which a later run goes on "
@@ -38,13 +44,13 @@ def add_command(commands: Commands) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     inputs.add_machine_argument(parser)
     group = parser.add_argument_group("what the report leaves open (each default is our choice)")
-    for name, value in open_choices.with_defaults().items():
+    for name, value in open_choices().items():
         is_range = isinstance(value, tuple)
         group.add_argument(
             f"--{name.replace('_', '-')}",
             type=_numbers if is_range else str,
             metavar="LOW,HIGH" if is_range else "NAME",
-            help=f"{open_choices.MEANINGS[name]} (default: {open_choices.choice_text(value)})",
+            help=f"{MEANINGS[name]} (default: {choice_text(value)})",
         )
 
 
@@ -56,19 +62,28 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.quick:
         chosen["scenarios"] = [100]
     given = vars(arguments)
-    chosen["choices"] = {name: given[name] for name in open_choices.MEANINGS if given[name] is not None}
+    chosen["choices"] = {name: given[name] for name in MEANINGS if given[name] is not None}
     machine = Machine.load(arguments.machine)
     folder = arguments.output
     try:
-        with progress("solving", 1) as advance:
-            experiment = reproduce(folder, **chosen, machine=machine, workers=arguments.workers, on_progress=advance)
+        with Activity("solving", total=1) as activity:
+            experiment = reproduce(
+                folder, **chosen, machine=machine, workers=arguments.workers, on_progress=activity.advance
+            )
     except KeyboardInterrupt:
         say(f"the finished problems are kept in {folder}: the same command goes on from them")
         raise
     if arguments.json:
         errors = {figure: error._asdict() for figure, error in experiment.prediction_errors.items()}
-        rows = list(map(vars, experiment.rows))
-        print_json({"machine": machine.name, "rows": rows, "prediction_errors": errors, "choices": experiment.choices})
+        print_json(
+            {
+                "machine": machine.name,
+                "rows": list(map(vars, experiment.rows)),
+                "prediction_errors": errors,
+                "choices": experiment.choices,
+                "rescues": experiment.rescues,
+            }
+        )
     else:
         print(experiment.tables())
     say(f"wrote {Path(folder, 'report.html')}, results.csv, results.tex and figures/")

@@ -1,19 +1,22 @@
 """What `reproduce` hands back: our runs of the report's cases, priced on a machine."""
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from statistics import fmean
 
 from dplo import InputError
 from dplo.foundation.files import FilePath
-from sequent_sim.calibration.balance import comparison_table
 from sequent_sim.experiment import tables
-from sequent_sim.experiment.index import INDEX, TRACES, read_index
-from sequent_sim.experiment.open_choices import Choices, choice_text
-from sequent_sim.machine.machine import Machine
-from sequent_sim.machine.tally import Tally
-from sequent_sim.paper.accuracy import Error, errors
+from sequent_sim.experiment.cases import Choices, choice_text
+from sequent_sim.experiment.stored import INDEX, TRACES, read_index
+from sequent_sim.machine.counts import Tally
+from sequent_sim.machine.machine import Machine, rescue_note
+from sequent_sim.pages.tables import as_text, paragraph
+from sequent_sim.paper.accuracy import FIGURES, Error, errors
 from sequent_sim.paper.published import INSTANCES, PARTS, TRAINING, Case, Row, simulated
 from vsw import Trace
 
@@ -56,13 +59,35 @@ class Experiment:
         """For each figure, the `.mean` and `.worst` relative error of those rows against the published."""
         return errors(self.held_out)
 
+    @cached_property
+    def chance_errors(self) -> dict[Case, dict[str, float]]:
+        """For each case and figure, the mean error between two sets of three problems on a perfect simulator.
+
+        Two of the case's single problems differ by so much on average, and two means of three by 1/√3 of that.
+        """
+        chance = {}
+        for case, runs in self.tallies.items():
+            singles = [simulated({case: [run]}, self.machine)[0] for run in runs]
+            chance[case] = {name: _mean_distance([getattr(one, name) for one in singles]) for name in FIGURES}
+        return chance
+
+    @property
+    def rescues(self) -> str:
+        """A sentence on the pivots of rescues that these figures price as 1989 work. It is empty if there are none."""
+        runs = list(itertools.chain(*self.tallies.values()))
+        return rescue_note(sum(run.rescues for run in runs), sum(run.rescue_pivots for run in runs))
+
     def tables(self) -> str:
         """Our Tables 4.4 to 4.15 beside the published ones, and the errors."""
         about = f"Priced on {self.machine.name}"
         if self.choices:
             listed = ", ".join(f"{name}={choice_text(value)}" for name, value in self.choices.items())
             about += f"\nOpen choices: {listed}"
-        return "\n\n".join([about, tables.all_as_text(self.rows), comparison_table(self.held_out)]).rstrip()
+        blocks = [about, *map(as_text, itertools.chain(*tables.by_part(self.rows).values()))]
+        blocks.append(paragraph(f"{tables.LEGEND} {self.rescues}"))
+        if self.held_out:
+            blocks.append(as_text(tables.of_errors(self.held_out, self.chance_errors)))
+        return "\n\n".join(blocks)
 
     @classmethod
     def load(cls, folder: FilePath) -> "Experiment":
@@ -89,6 +114,11 @@ class Experiment:
             f"<Experiment on {self.machine.name}: {len(self.rows)} cases, {len(traces)} problems "
             f"({stopped} stopped at maxcut), {sum(trace.work.size for trace in traces):,} recourse LPs>"
         )
+
+
+def _mean_distance(values: Sequence[float]) -> float:
+    between_problems = fmean(abs(math.log(one / other)) for one, other in itertools.combinations(values, 2))
+    return between_problems / math.sqrt(len(values))
 
 
 def _belong(case: Case, traces: Sequence[Trace]) -> bool:

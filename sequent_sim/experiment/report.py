@@ -1,34 +1,53 @@
-"""What report.html says of an experiment."""
+"""The files in which `reproduce` reports on an experiment: report.html, results.csv and results.tex."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from statistics import fmean, median
 
 import vsw
+from dplo.foundation.files import write_text
 from dplo.foundation.text import counted
-from sequent_sim.experiment import open_choices, pictures, tables
-from sequent_sim.experiment.authors_claims import conclusions
+from sequent_sim.experiment import plots, tables
+from sequent_sim.experiment.cases import MEANINGS, choice_text, open_choices
+from sequent_sim.experiment.claims import conclusions
 from sequent_sim.experiment.experiment import Experiment
-from sequent_sim.pages.html import ReportPage
-from sequent_sim.pages.tables import Table
-from sequent_sim.paper.accuracy import FIGURES, Error, errors, miss
-from sequent_sim.paper.published import PARTS, SCENARIOS, SIZES, published_row
+from sequent_sim.machine.replaying import simulate
+from sequent_sim.pages.page import Picture, write_page
+from sequent_sim.pages.tables import Table, as_latex, save_csv
+from sequent_sim.pages.time_plots import plot_gantt
+from sequent_sim.paper.accuracy import FIGURES, Error, comparison, errors, miss
+from sequent_sim.paper.published import COLUMNS, PARTS, SCENARIOS, SIZES, Row, published_row
 
 
-def report_page(experiment: Experiment) -> ReportPage:
+def write_report(experiment: Experiment, folder: Path) -> None:
+    """results.csv has exactly the published columns. What does not fit them is in results.json."""
     rows = experiment.rows
-    return ReportPage(
-        summary=list(summary(experiment)),
+    cells = [vars(row) | {"cuts_added": " ".join(map(str, row.cuts_added))} for row in rows]
+    save_csv(folder / "results.csv", COLUMNS, [[one[name] for name in COLUMNS] for one in cells])
+
+    by_part = tables.by_part(rows)
+    of_errors = [tables.of_errors(experiment.held_out, experiment.chance_errors)] if experiment.held_out else []
+    # A paper numbers its own tables, and its first caption must explain the columns.
+    first, *others = (
+        table._replace(title=f"After the report's {table.title}.") for table in itertools.chain(*by_part.values())
+    )
+    title = f"{first.title} Priced on {experiment.machine.name}. {tables.LEGEND} {experiment.rescues}"
+    write_text(folder / "results.tex", as_latex([first._replace(title=title), *others, *of_errors]))
+
+    write_page(
+        folder / "report.html",
+        "report.html",
+        _pictures(experiment),
+        title="The 1989 experiment, run again",
         machine=experiment.machine,
+        summary=list(summary(experiment)),
         sizes=_sizes_table(),
         choices=_choices_table(experiment),
-        errors=tables.errors_table(rows),
-        error_plot=pictures.errors_picture(experiment),
-        agreements=[pictures.agreement_picture(experiment, figure) for figure in FIGURES],
-        curves=[pictures.curves_picture(experiment, size) for size in dict.fromkeys(row.size for row in rows)],
+        errors=of_errors,
         claims=conclusions(rows),
-        one_case=pictures.pictures_of_one_case(experiment),
-        restart=pictures.restart_picture(experiment),
-        tables={f"Part ({part}): {PARTS[part].title}": own for part, own in tables.by_part(rows).items()},
+        tables={f"Part ({part}): {PARTS[part].title}": own for part, own in by_part.items()},
         legend=tables.LEGEND,
     )
 
@@ -45,6 +64,13 @@ def summary(experiment: Experiment) -> Iterator[str]:
         f"average, and by {speedup.worst:.1%} at worst."
     )
     yield f"Our errors are measured on the {counted(len(rows), 'case')} {which}."
+    chance = fmean(experiment.chance_errors[row.case]["overall_speedup"] for row in rows)
+    too_high = sum(miss(row, "overall_speedup") > 0 for row in rows)
+    yield (
+        f"Our overall speed-up is too high in {too_high} of {counted(len(rows), 'case')}. A perfect simulator would be "
+        f"too high in about half, and would err by {chance:.1%} on average, since its problems are not the authors'."
+    )
+    yield from _defeats(experiment.held_out)
     seconds = Error.of(miss(row, "overall_parallel_s") for row in rows)
     typical = median(1 + miss(row, "overall_parallel_s") for row in rows)
     yield (
@@ -60,8 +86,22 @@ def summary(experiment: Experiment) -> Iterator[str]:
     if experiment.machine.fitted:
         yield f"The simulated machine has {counted(len(experiment.machine.fitted), 'number')} fitted to measured times."
     yield _extent(experiment)
-    if experiment.choices != open_choices.with_defaults():
+    if experiment.rescues:
+        yield experiment.rescues
+    if experiment.choices != open_choices():
         yield "These problems were made with other choices than ours, and the machine was not fitted again to them."
+
+
+def _defeats(held_out: Sequence[Row]) -> Iterator[str]:
+    """Each figure on which a simple rule does better than the simulation."""
+    scores = comparison(held_out)
+    ours = {(title, error.rows): error for title, by, error in scores if by.startswith("ours")}
+    for title, by, error in scores:
+        if error.mean < ours[title, error.rows].mean:
+            yield (
+                f"On the {title}, a simple rule that needs no simulation beats us: {by}. It errs by {error.mean:.1%} "
+                f"on average, and we by {ours[title, error.rows].mean:.1%}."
+            )
 
 
 def _extent(experiment: Experiment) -> str:
@@ -86,8 +126,48 @@ def _sizes_table() -> Table:
 
 
 def _choices_table(experiment: Experiment) -> Table:
-    rows = [
-        [f"{name}: {open_choices.MEANINGS[name]}", open_choices.choice_text(value)]
-        for name, value in experiment.choices.items()
-    ]
+    rows = [[f"{name}: {MEANINGS[name]}", choice_text(value)] for name, value in experiment.choices.items()]
     return Table("The open choices", ["choice", "in this run"], rows)
+
+
+def _pictures(experiment: Experiment) -> dict[str, list[Picture]]:
+    of_errors = Picture(
+        "report-errors",
+        "Each mark is one case. A hollow one was used in the fit, and a filled one was not.",
+        partial(plots.plot_errors, experiment),
+    )
+    agreements = [
+        Picture(
+            f"report-{figure.replace('_', '-')}",
+            f"The {title}. On the line, ours equals the published figure.",
+            partial(plots.plot_agreement, experiment, figure),
+        )
+        for figure, title in FIGURES.items()
+    ]
+    curves = [
+        Picture(
+            f"report-curves-{size}",
+            f"Size ({size}): our overall speed-up, with the report's points.",
+            partial(plots.plot_curves, experiment, size),
+        )
+        for size in dict.fromkeys(case.size for case in experiment.traces)
+    ]
+    case = plots.typical(experiment.traces)
+    gantt = Picture(
+        "report-processors",
+        f"One problem of part ({case.part}), size ({case.size}), K = {case.K:,}, on {PARTS[case.part].nprocs} "
+        "processors. They wait while the master runs, and for the slowest share.",
+        partial(plot_gantt, simulate(experiment.traces[case][0], experiment.machine)),
+    )
+    causes = Picture(
+        "report-causes",
+        "What the parallel time of that case is spent on, for each number of processors. A part below zero saves "
+        "time. The bus and the fork rest on assumed figures.",
+        partial(plots.plot_causes, experiment, case),
+    )
+    restart = Picture(
+        "report-restart",
+        "Where the time of a mean restart goes. Each bar is named by its size, its K and the seconds of one restart.",
+        partial(plots.plot_restarts, experiment),
+    )
+    return {"errors": [of_errors, *agreements], "curves": curves, "time": [gantt, causes], "restart": [restart]}

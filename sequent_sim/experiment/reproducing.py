@@ -8,14 +8,15 @@ from typing import TypeVar
 from dplo import InputError
 from dplo.foundation.arguments import whole
 from dplo.foundation.files import FilePath
+from dplo.foundation.workers import as_completed
+from sequent_sim.experiment.cases import CaseProblem, open_choices
 from sequent_sim.experiment.experiment import Experiment
-from sequent_sim.experiment.files import write_results
-from sequent_sim.experiment.index import TRACES
-from sequent_sim.experiment.open_choices import with_defaults
-from sequent_sim.experiment.solving import CaseProblem, solve_all
+from sequent_sim.experiment.report import write_report
+from sequent_sim.experiment.stored import TRACES, Index, write_index
 from sequent_sim.machine.machine import Machine, as_machine
-from sequent_sim.pages.folders import make_folder
+from sequent_sim.pages.page import make_folder
 from sequent_sim.paper.published import INSTANCES, PARTS, SCENARIOS, SIZES, Case
+from vsw import Trace
 
 Value = TypeVar("Value")
 
@@ -68,20 +69,21 @@ def reproduce(
     """
     machine = as_machine(machine)
     workers = None if workers is None else whole("workers", workers)
-    settled = with_defaults(choices)
+    settled = open_choices(choices)
     chosen = _chosen("parts", parts, tuple(PARTS)), _chosen("sizes", sizes, SIZES), _chosen("K", scenarios, SCENARIOS)
     cases = itertools.starmap(Case, itertools.product(*chosen))
     problems = {case: [CaseProblem(case, instance, tuple(settled.items())) for instance in INSTANCES] for case in cases}
     store = None if folder is None else make_folder(Path(folder, TRACES))
 
     every_problem = list(itertools.chain(*problems.values()))
-    solved = solve_all(every_problem, store, workers, on_progress or (lambda fraction: None))
+    solved = _solve_all(every_problem, store, workers, on_progress or (lambda fraction: None))
 
     traces = {case: [solved[problem] for problem in problems[case]] for case in problems}
     experiment = Experiment(traces, machine, settled)
     if folder is not None:
         files = {case: [problem.file for problem in problems[case]] for case in problems}
-        write_results(experiment, files, Path(folder))
+        write_index(Path(folder), Index(machine, settled, files), experiment.rows)
+        write_report(experiment, Path(folder))
     return experiment
 
 
@@ -92,3 +94,24 @@ def _chosen(name: str, given: object, known: Sequence[Value]) -> list[Value]:
         if value not in known:
             raise InputError(f"{name} must be among the report's {', '.join(map(str, known))}, not {value!r}")
     return [value for value in known if value in asked]
+
+
+def _solve_all(
+    problems: Sequence[CaseProblem], store: Path | None, workers: int | None, on_progress: Callable[[float], None]
+) -> dict[CaseProblem, Trace]:
+    """Every problem's trace: read from the store if it is there, and otherwise solved and put there."""
+    whole_effort = sum(problem.effort for problem in problems)
+    traces = {}
+    for problem in problems:
+        trace = None if store is None else problem.stored(store)
+        if trace is not None:
+            traces[problem] = trace
+            on_progress(problem.effort / whole_effort)
+    unsolved = [problem for problem in problems if problem not in traces]
+    longest_first = sorted(unsolved, key=lambda problem: -problem.effort)
+    for problem, trace in as_completed(CaseProblem.solve, longest_first, workers):
+        if store is not None:
+            trace.save(store / problem.file)
+        traces[problem] = trace
+        on_progress(problem.effort / whole_effort)
+    return traces

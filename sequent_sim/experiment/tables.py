@@ -1,19 +1,33 @@
 """Tables 4.4 to 4.15 with each of our figures beside the published one, and the table of our errors."""
 
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from statistics import fmean
 
-from sequent_sim.machine.timeline import figure
-from sequent_sim.pages.comparison_plots import role
-from sequent_sim.pages.tables import Table, as_text
-from sequent_sim.paper.accuracy import comparison
-from sequent_sim.paper.published import PARTS, TRAINING, Row, published_row
+from dplo.foundation.text import figure
+from sequent_sim.pages.tables import Table
+from sequent_sim.paper.accuracy import FIGURES, comparison
+from sequent_sim.paper.published import PARTS, TRAINING, Case, Row, published_row
 
 FIRST_TABLE = 4  # Table 4.4; each part has three
+MISPRINTED = Case("d", "ii", 1000)  # in its parallel seconds
+MISPRINTS = (
+    "† We corrected two misprints. The report has 9486.3 and 44.951 here, but its own sequential times and speed-ups "
+    "show that they are 948.63 and 449.51."
+)
+CHANCE = (
+    "The authors' problems are lost, so even a perfect simulator would err. The last column says by how much: it is "
+    "the mean difference between two sets of three problems, worked out from the spread of our own."
+)
 LEGEND = (
     "Ours are simulated from the work that our LPs really took, and are not rescaled: where our problems need more "
     "cuts than the authors', they take longer. The published figures were measured in 1989. A star marks a problem "
     "that stopped at maxcut."
 )
+
+
+def role(part: str) -> str:
+    return "used in the fit" if part == TRAINING else "not used in the fit"
 
 
 def by_part(rows: Sequence[Row]) -> dict[str, list[Table]]:
@@ -30,19 +44,24 @@ def _of_part(rows: Sequence[Row], part: str) -> list[Table]:
         for group in groups:
             header += ["ours", "published"]
             upper += [group, group]
-        lines = [_side_by_side(row, cells) for row in rows if row.part == part]
-        return Table(f"Table 4.{number}. Part ({part}): {subject} ({role(part)})", header, lines, 0, upper)
+        lines = []
+        note = ""
+        for row in rows:
+            if row.part != part:
+                continue
+            theirs = cells(published_row(row.case))
+            if row.case == MISPRINTED and cells is _parallel_seconds:
+                theirs = [f"†{cell}" for cell in theirs]
+                note = MISPRINTS
+            pairs = zip(cells(row), theirs, strict=True)
+            lines.append([f"({row.size})", str(row.K), *itertools.chain(*pairs)])
+        return Table(f"Table 4.{number}. Part ({part}): {subject} ({role(part)})", header, lines, 0, upper, note)
 
     return [
         table(first, "parallel seconds", scopes, _parallel_seconds),
         table(first + 1, "sequential seconds", scopes, _sequential_seconds),
         table(first + 2, "speed-up, and cuts added", [*scopes, "cuts added"], _speedups),
     ]
-
-
-def _side_by_side(row: Row, cells: Callable[[Row], list[str]]) -> list[str]:
-    pairs = zip(cells(row), cells(published_row(row.case)), strict=True)
-    return [f"({row.size})", str(row.K), *(cell for pair in pairs for cell in pair)]
 
 
 def _parallel_seconds(row: Row) -> list[str]:
@@ -57,28 +76,12 @@ def _speedups(row: Row) -> list[str]:
     return [f"{row.overall_speedup:.2f}", f"{row.cut_speedup:.2f}", row.cuts_text]
 
 
-def errors_table(rows: Sequence[Row]) -> Table | None:
-    """Our errors and the rival rules', or None if every row was used in the fit."""
+def of_errors(held_out: Sequence[Row], chance: Mapping[Case, Mapping[str, float]]) -> Table:
+    """Our errors and those of the simple rules, each beside the error that the choice of problems alone would make."""
+    by_chance = {title: fmean(chance[row.case][name] for row in held_out) for name, title in FIGURES.items()}
     lines = [
-        [f"{name}: {by}", f"{error.mean:.1%}", f"{error.worst:.1%}", str(error.rows)]
-        for name, by, error in comparison([row for row in rows if row.part != TRAINING])
+        [f"{title}: {by}", str(error.rows), f"{error.mean:.1%}", f"{error.worst:.1%}", f"{by_chance[title]:.1%}"]
+        for title, by, error in comparison(held_out)
     ]
-    if not lines:
-        return None
-    title = "Errors on parts (b) to (d), which are not used in the fit"
-    return Table(title, ["figure, and who predicts it", "mean", "worst", "cases"], lines)
-
-
-def all_as_text(rows: Sequence[Row]) -> str:
-    blocks = [as_text(table) for tables in by_part(rows).values() for table in tables]
-    return "\n\n".join([*blocks, LEGEND])
-
-
-def for_a_paper(rows: Sequence[Row], machine_name: str) -> list[Table]:
-    """A paper numbers its own tables, and its first caption must explain the columns."""
-    tables = [
-        table._replace(title=f"After the report's {table.title}.") for own in by_part(rows).values() for table in own
-    ]
-    tables[0] = tables[0]._replace(title=f"{tables[0].title} Priced on {machine_name}. {LEGEND}")
-    errors = errors_table(rows)
-    return tables if errors is None else [*tables, errors]
+    header = ["figure, and who predicts it", "cases", "mean", "worst", "mean by chance"]
+    return Table("Errors on parts (b) to (d), which are not used in the fit", header, lines, note=CHANCE)

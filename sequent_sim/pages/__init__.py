@@ -1,1 +1,1 @@
-"""Plots, tables and pages, drawn from plain data. Matplotlib is loaded only when something is drawn."""
+"""What the simulator's pages are made of: their templates, their tables, and the plots of where time goes."""

@@ -1,32 +1,23 @@
-"""A table of text cells, for the terminal, for Markdown and for LaTeX. `templates/shared.html` makes it HTML."""
+"""A table of text cells, for the terminal and for LaTeX. `templates/shared.html` makes it HTML."""
 
 import itertools
-import math
-import unicodedata
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from dplo.foundation.console import table as aligned
-from dplo.foundation.text import printable
+from dplo.foundation.files import FilePath, write_csv
+from dplo.foundation.text import csv_cell, printable
 
+CSV_DIGITS = 7
+LINE = 100  # letters, in a terminal
 LATEX_HEAD = r"""% Tables to \input into a document. They need no package, and use booktabs if it is loaded.
 \providecommand{\toprule}{\hline}
 \providecommand{\midrule}{\hline}
 \providecommand{\bottomrule}{\hline}
 """
-LATEX_ROWS = 20  # in one float, which cannot break across pages
-LATEX_LETTERS = 16  # a column of text with longer cells is wrapped
-LATEX_ESCAPES = {
-    **{sign: "\\" + sign for sign in "#$%&_{}"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "–": "--",
-}
-LATEX_ACCENTED = "ßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝčćłńřśšźżžČĆŁŘŚŠŹŻŽ"
+LATEX_ROWS = 16  # in one float, which cannot break across pages
+LATEX_LETTERS = 16  # a longer cell of text is wrapped
 
 
 class Table(NamedTuple):
@@ -37,6 +28,7 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
     left: int = 1
     groups: Sequence[str] = ()
+    note: str = ""
 
     @property
     def spans(self) -> list[tuple[str, int]]:
@@ -55,21 +47,18 @@ class Table(NamedTuple):
         return header
 
 
-def csv_cell(value: object) -> object:
-    """A number to seven digits, and an empty cell for NaN."""
-    if isinstance(value, float):
-        return "" if math.isnan(value) else float(f"{value:.7g}")
-    return value
+def save_csv(path: FilePath, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    write_csv(path, header, [[csv_cell(cell, CSV_DIGITS) for cell in row] for row in rows])
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    """Text for a terminal, with its later lines indented."""
+    return textwrap.fill(printable(text), LINE, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def as_text(table: Table) -> str:
-    return f"{table.title}\n{aligned(table.flat_header, table.rows, table.left)}"
-
-
-def as_markdown(table: Table) -> str:
-    rules = [":--" if place < table.left else "--:" for place in range(len(table.header))]
-    lines = [table.flat_header, rules, *table.rows]
-    return "\n".join("| " + " | ".join(cell.replace("*", r"\*") for cell in line) + " |" for line in lines)
+    parts = paragraph(table.title), aligned(table.flat_header, table.rows, table.left), paragraph(table.note)
+    return "\n".join(part for part in parts if part)
 
 
 def as_latex(tables: Iterable[Table]) -> str:
@@ -79,60 +68,44 @@ def as_latex(tables: Iterable[Table]) -> str:
 
 def _in_pages(table: Table) -> Iterator[Table]:
     for first in range(0, len(table.rows), LATEX_ROWS):
-        title = table.title if first == 0 else "Continued."
-        yield table._replace(title=title, rows=table.rows[first : first + LATEX_ROWS])
+        title = f"{table.title} {table.note}" if first == 0 else "Continued."
+        yield table._replace(title=title.strip(), rows=table.rows[first : first + LATEX_ROWS])
 
 
 def _latex_float(table: Table) -> str:
-    columns = "".join(_latex_column(table, place) for place in range(len(table.header)))
-    padding = "3pt" if "p" in columns else "6pt"  # a table with wrapped text is short of width
+    from tabulate import tabulate
+
+    header = [_stacked(heading) for heading in table.flat_header]
+    rows = [[_latex_cell(cell, place < table.left) for place, cell in enumerate(row)] for row in table.rows]
+    sides = ["left" if place < table.left else "right" for place in range(len(header))]
+    tabular = tabulate(rows, header, "latex_raw", colalign=sides, disable_numparse=True)
+    for rule in r"\toprule", r"\midrule", r"\bottomrule":
+        tabular = tabular.replace(r"\hline", rule, 1)
     lines = [
         r"\begin{table}[!htbp]",
-        rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{padding}}}",
-        rf"\caption{{{latex_text(table.title)}}}\smallskip",
-        rf"\begin{{tabular}}{{{columns}}}",
-        r"\toprule",
+        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        rf"\caption{{{_latex_text(table.title)}}}\smallskip",
+        tabular,
+        r"\end{table}",
     ]
-    if table.groups:
-        headings = [rf"\multicolumn{{{count}}}{{c}}{{{latex_text(group)}}}" for group, count in table.spans]
-        lines.append(" & ".join(headings) + r" \\")
-    lines += [_latex_header(table), r"\midrule"]
-    lines += map(_latex_row, table.rows)
-    lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
-    return "\n".join(lines)
+    return "\n".join(lines) + "\n"
 
 
-def _latex_column(table: Table, place: int) -> str:
-    if place >= table.left:
-        return "r"
-    if max(len(row[place]) for row in table.rows) <= LATEX_LETTERS:
-        return "l"
-    return r"p{0.3\linewidth}"
+def _stacked(heading: str) -> str:
+    """A heading's words stand one above the other, to save width."""
+    words = r"\\{}".join(map(_latex_text, heading.split()))
+    return rf"\shortstack{{{words}}}"
 
 
-def _latex_header(table: Table) -> str:
-    """Over a column of figures, a heading's words stand one above the other, to save width."""
-    headings = [latex_text(name) for name in table.header[: table.left]]
-    for name in table.header[table.left :]:
-        words = r" \\ ".join(map(latex_text, name.split()))
-        headings.append(rf"\begin{{tabular}}[b]{{@{{}}r@{{}}}}{words}\end{{tabular}}" if " " in name else words)
-    return " & ".join(headings) + r" \\"
+def _latex_cell(cell: str, is_text: bool) -> str:
+    if not is_text:
+        return _latex_text(cell)
+    if len(cell) > LATEX_LETTERS:
+        return rf"\parbox[t]{{0.26\linewidth}}{{\raggedright {_latex_text(cell)}\strut}}"
+    return f"{{{_latex_text(cell)}}}"  # the braces part a leading [ or * from the line break before it
 
 
-def _latex_row(cells: Sequence[str]) -> str:
-    """`raggedright` suits a wrapped cell, and parts a leading [ or * from the line break before it."""
-    first, *others = map(latex_text, cells)
-    return " & ".join([rf"\raggedright{{{first}}}", *others]) + r" \\"
+def _latex_text(text: str) -> str:
+    from pylatexenc.latexencode import unicode_to_latex
 
-
-def latex_text(text: str) -> str:
-    """Text that stays text. A letter that LaTeX's default fonts lack is given by its number, as in U+4E2D."""
-    return "".join(map(_latex_letter, unicodedata.normalize("NFC", printable(text))))
-
-
-def _latex_letter(letter: str) -> str:
-    if letter in LATEX_ESCAPES:
-        return LATEX_ESCAPES[letter]
-    if letter.isascii() or letter in LATEX_ACCENTED:
-        return letter
-    return f"(U+{ord(letter):04X})"
+    return str(unicode_to_latex(printable(text), unknown_char_policy="unihex", unknown_char_warning=False))

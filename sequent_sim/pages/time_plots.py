@@ -1,12 +1,13 @@
 """Plots of where a run's time goes: processor by processor, and cause by cause."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sequent_sim.machine.timeline import TIME_PARTS, Timeline
-from sequent_sim.pages.style import (
+from dplo import InputError
+from dplo.foundation.plotting import (
     BLUE,
     GREEN,
     GREY,
@@ -17,6 +18,7 @@ from sequent_sim.pages.style import (
     PURPLE,
     RED,
     SKY,
+    SMALL_TEXT,
     YELLOW,
     axes,
     height_of_rows,
@@ -25,25 +27,14 @@ from sequent_sim.pages.style import (
     thinned,
     whole_ticks,
 )
+from sequent_sim.machine.timeline import TIME_PARTS, Timeline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Seconds = Mapping[str, float]  # by cause
 
-CAUSE_COLOURS = {
-    "useful": BLUE,
-    "master": ORANGE,
-    "remainder": PURPLE,
-    "uneven": SKY,
-    "starts": GREEN,
-    "bus": RED,
-    "fork": YELLOW,
-    "unexplained": GREY,
-    "disk": INK,
-    "network": "#882255",  # these two are Paul Tol's
-    "speeds": "#999933",
-}
+COLOURS = BLUE, ORANGE, PURPLE, SKY, GREEN, RED, YELLOW, GREY, INK, "#882255", "#999933"  # the last two are Paul Tol's
 GANTT_BARS = {
     "master": (["master"], ORANGE),
     "scenarios' LPs": (["share"], BLUE),
@@ -54,8 +45,25 @@ BAR = 0.8  # the thickness of a bar, where rows are 1 apart
 MOST_TICKS = 12
 
 
-def draw_gantt(timeline: Timeline, ax: "Axes | None" = None, until: float = 0.0) -> "Axes":
-    """The time axis reaches at least to `until`, so that two charts can share a scale."""
+def plot_gantt(timeline: Timeline, ax: "Axes | None" = None, until: float = 0.0) -> "Axes":
+    """Draw what each processor does as time passes, and when it only waits.
+
+    Parameters
+    ----------
+    timeline : Timeline
+        What `simulate` returns, or one of the `timelines` of a prediction or a finding.
+    ax : matplotlib Axes, optional
+        Where to draw; by default, on a new figure. These axes are returned.
+    until : float
+        The time axis reaches at least this far, so that two charts can share a scale.
+
+    Examples
+    --------
+    >>> trace = vsw.solve(vsw.generate("i", 27), "1989").trace
+    >>> sequent_sim.plot_gantt(sequent_sim.simulate(trace)).get_xlabel()
+    'simulated seconds'
+    """
+    expect(timeline, Timeline)
     ax = axes(ax, "simulated seconds", "processor")
     ax.barh(range(timeline.processors), timeline.overall_parallel_s, BAR, color=PALE, label="waiting")
     for label, (activities, colour) in GANTT_BARS.items():
@@ -65,14 +73,15 @@ def draw_gantt(timeline: Timeline, ax: "Axes | None" = None, until: float = 0.0)
     ax.set(xlim=(0, max(until, timeline.overall_parallel_s)), ylim=(timeline.processors - 0.5, -0.5))
     ax.locator_params(axis="x", nbins=5)
     whole_ticks(ax.yaxis)
+    note_rescues(ax, timeline.rescue_pivots)
     legend_above(ax)
     return ax
 
 
-def draw_causes_by_count(breakdowns: Mapping[int, Seconds], max_processors: int, ax: "Axes | None" = None) -> "Axes":
+def stack_by_count(breakdowns: Mapping[int, Seconds], max_processors: int, ax: "Axes | None" = None) -> "Axes":
     """A column for each number of processors. Those past `max_processors` are shaded."""
     ax = axes(ax, "processors", "% of the parallel time")
-    _stack(ax, list(breakdowns.values()), TIME_PARTS, CAUSE_COLOURS, upright=True)
+    _stack(ax, list(breakdowns.values()), TIME_PARTS, upright=True)
     counts = list(breakdowns)
     ticks = thinned(len(counts), MOST_TICKS)
     ax.set_xticks(ticks, [str(counts[place]) for place in ticks], rotation=90 if max(counts) >= 100 else 0)
@@ -86,45 +95,41 @@ def draw_causes_by_count(breakdowns: Mapping[int, Seconds], max_processors: int,
     return ax
 
 
-def draw_causes_by_row(rows: Sequence[tuple[str, Seconds]], ax: "Axes | None" = None) -> "Axes":
-    """A bar for each named run."""
-    ax = axes(ax, "% of the parallel time", "", height_of_stacks(rows))
-    _stack(ax, [seconds for _, seconds in rows], TIME_PARTS, CAUSE_COLOURS, upright=False)
-    name_rows(ax, [name for name, _ in rows])
+def stack_by_row(
+    rows: Mapping[str, Seconds], whole: str, labels: Mapping[str, str] = TIME_PARTS, ax: "Axes | None" = None
+) -> "Axes":
+    """A bar for each named row, split into the parts that `labels` names. `whole` says what they add up to."""
+    parts = {part for seconds in rows.values() for part in seconds if seconds[part]}
+    axis_and_legend = 0.9 + 1.2 * LINE_HEIGHT * len(parts)
+    ax = axes(ax, f"% of {whole}", "", axis_and_legend + height_of_rows(list(rows)))
+    _stack(ax, list(rows.values()), labels, upright=False)
+    name_rows(ax, list(rows))
     legend_above(ax, columns=1)
     return ax
 
 
-def draw_activities(rows: Sequence[tuple[str, Seconds]], ax: "Axes | None" = None) -> "Axes":
-    """A bar for each named LP solve, split by what the solver was doing."""
-    ax = axes(ax, "% of a restart's time", "", height_of_stacks(rows))
-    activities = {activity: activity for activity in rows[0][1]}
-    colours = dict(zip(activities, CAUSE_COLOURS.values(), strict=False))
-    _stack(ax, [seconds for _, seconds in rows], activities, colours, upright=False)
-    name_rows(ax, [name for name, _ in rows])
-    ax.set_xlim(0, 100)
-    legend_above(ax)
-    return ax
+def note_rescues(ax: "Axes", pivots: float) -> None:
+    """A plot may travel without its page, so it says itself if it prices work that DPLO would not have done."""
+    if pivots:
+        ax.set_xlabel(f"{ax.get_xlabel()}\n(includes the pivots of rescues)", fontsize=SMALL_TEXT)
 
 
-def height_of_stacks(rows: Sequence[tuple[str, Seconds]]) -> float:
-    parts = {part for _, seconds in rows for part in seconds if seconds[part]}
-    axis = 0.9
-    return axis + 1.2 * LINE_HEIGHT * len(parts) + height_of_rows([name for name, _ in rows])
+def expect(subject: object, *kinds: type) -> None:
+    if not isinstance(subject, kinds):
+        names = " or ".join(kind.__name__ for kind in kinds)
+        raise InputError(f"this plot takes one {names}, not {type(subject).__name__}")
 
 
-def _stack(
-    ax: "Axes", bars: Sequence[Seconds], labels: Mapping[str, str], colours: Mapping[str, str], upright: bool
-) -> None:
+def _stack(ax: "Axes", bars: Sequence[Seconds], labels: Mapping[str, str], upright: bool) -> None:
     """Each bar's parts as percentages of its sum. A negative part lies on the other side of zero."""
     seconds = np.array([[bar.get(part, 0.0) for part in labels] for bar in bars])
     percentages = 100 * seconds / seconds.sum(axis=1, keepdims=True)
     draw = ax.bar if upright else ax.barh
     above = np.zeros(len(bars))
     below = np.zeros(len(bars))
-    for part, sizes in zip(labels, percentages.T, strict=True):
+    for label, sizes, colour in zip(labels.values(), percentages.T, itertools.cycle(COLOURS)):
         if sizes.any():
             starts = np.where(sizes < 0, below, above)
-            draw(range(len(bars)), sizes, BAR, starts, color=colours[part], label=labels[part])
+            draw(range(len(bars)), sizes, BAR, starts, color=colour, label=label)
             above += sizes.clip(min=0)
             below += sizes.clip(max=0)

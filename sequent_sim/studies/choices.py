@@ -2,36 +2,42 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import vsw
 from dplo import InputError
 from sequent_sim.machine.machine import Machine
+from sequent_sim.studies.running import Changes
 
-MAX_ROWS = 500
+LONGEST_NUMBER = 9  # letters; a longer one is rounded in a label
 
 
 class Alternative(NamedTuple):
-    """One row. `meaning` says what it does in a newcomer's words, and can be the subject of a sentence."""
+    """One row. `meaning` says what it does in a newcomer's words, and can be the subject of a sentence.
+
+    A row of a sweep has no meaning, but `labels`: the text of each value.
+    """
 
     choice: str
     name: str
-    changes: Mapping[str, object]
+    changes: Changes
     meaning: str = ""
+    labels: Mapping[str, str] = {}
 
 
-def one_at_a_time(master_start: str) -> list[Alternative]:
-    """Each choice begins with the report's own. The restart's rows leave the master to start as the baseline's does."""
+Choice = Sequence[Alternative]  # which exclude each other
 
-    def restart(start: str) -> dict[str, str]:
-        return {"start": start, "master_start": master_start}
 
-    choices: dict[str, list[tuple[str, Mapping[str, object], str]]] = {
+def one_at_a_time() -> list[Alternative]:
+    """Each choice begins with the report's own."""
+    choices: dict[str, list[tuple[str, Changes, str]]] = {
         "restart": [
-            ("memory, LU reused", restart("memory+lu"), "restarting from memory, with the LU factors kept"),
-            ("memory", restart("memory"), "restarting with no disk read, but without keeping the LU factors"),
-            ("disk", restart("disk"), "restarting through a file on disk, as DPLO did before the authors changed it"),
-            ("from scratch", restart("scratch"), "solving each scenario from scratch"),
+            ("memory, LU reused", {"start": "memory+lu"}, "restarting from memory, with the LU factors kept"),
+            ("memory", {"start": "memory"}, "restarting with no disk read, but without keeping the LU factors"),
+            ("disk", {"start": "disk"}, "restarting through a file on disk, as DPLO did before the authors changed it"),
+            ("from scratch", {"start": "scratch"}, "solving each scenario from scratch"),
         ],
         "master's start": [
             ("memory", {"master_start": "memory"}, "restarting the master from its last basis"),
@@ -81,33 +87,59 @@ def one_at_a_time(master_start: str) -> list[Alternative]:
     return [Alternative(choice, *row) for choice, rows in choices.items() for row in rows]
 
 
-def every_combination(vary: Mapping[str, Iterable[object]]) -> list[Alternative]:
-    if not isinstance(vary, Mapping):
-        raise InputError("vary must be a dict from names to lists of values, as in {'density_A': [0.1, 0.2]}")
-    sweeps = {name: _values(name, given) for name, given in vary.items()}
-    count = math.prod(map(len, sweeps.values()))
-    if count > MAX_ROWS:
-        raise InputError(f"vary makes {count:,} combinations, and the limit is {MAX_ROWS}")
-    choice = ", ".join(map(str, sweeps))
-    return [
-        Alternative(choice, ", ".join(map(value_text, values)), dict(zip(sweeps, values, strict=True)))
-        for values in itertools.product(*sweeps.values())
-    ]
+def sweeps(argument: str, given: object) -> list[list[Alternative]]:
+    """The values of each name. `argument` is what the user gave them as."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{argument} must be a dict from names to lists of values, as in {{'nprocs': [7, 14]}}")
+    return [_values(argument, name, values) for name, values in given.items()]
 
 
-def value_text(value: object) -> str:
-    return value.name if isinstance(value, Machine) else str(value)
+def every_combination(argument: str, choices: Sequence[Choice], limit: int) -> list[Alternative]:
+    count = math.prod(map(len, choices))
+    if count > limit:
+        raise InputError(f"{argument} makes {count:,} combinations, and the limit is {limit}")
+    names = ", ".join(choice[0].choice for choice in choices)
+    return [combined(names, parts) for parts in itertools.product(*choices)]
 
 
-def short_text(value: object) -> str:
-    """For a label, in which 1/3 needs only a few digits."""
-    return f"{value:.7g}" if isinstance(value, float) else value_text(value)
-
-
-def _values(name: str, given: object) -> list[object]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return [given]
-    values = list(given)
+def _values(argument: str, name: object, given: object) -> list[Alternative]:
+    """One alternative for each value of one name. Two values that read alike, as lambdas do, are numbered."""
+    if not isinstance(name, str):
+        raise InputError(f"the names in {argument} must be text, not {name!r}")
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not values:
-        raise InputError(f"vary gives no values for {name}")
-    return values
+        raise InputError(f"{argument} gives no values for {name}")
+    seen: Counter[str] = Counter()
+    alternatives = []
+    for value in values:
+        label = label_of(value)
+        seen[label] += 1
+        if seen[label] > 1:
+            label += f" ({seen[label]})"
+        alternatives.append(Alternative(name, label, {name: value}, labels={name: label}))
+    return alternatives
+
+
+def combined(choice: str, parts: Sequence[Alternative]) -> Alternative:
+    changes = {name: value for part in parts for name, value in part.changes.items()}
+    labels = {name: label for part in parts for name, label in part.labels.items()}
+    return Alternative(choice, ", ".join(part.name for part in parts), changes, labels=labels)
+
+
+def label_of(value: object) -> str:
+    if isinstance(value, Machine):
+        return value.name
+    if callable(value):
+        function = getattr(value, "func", value)  # that of a functools.partial
+        return str(getattr(function, "__name__", type(function).__name__))
+    if isinstance(value, float) and len(str(value)) > LONGEST_NUMBER:
+        return f"{value:.7g}"
+    return str(value)
+
+
+def why_idle(name: str, value: object, problem: vsw.Problem) -> str:
+    """Why this change can do nothing to this problem. It is empty if the change applies."""
+    distribution = problem.scenarios.distribution
+    if name == "order" and value == "serpentine" and sum(table.count > 1 for table in distribution.tables) < 2:
+        return "the scenarios form no grid"
+    return ""

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dplo.foundation.text import figure, percent
+
 CONFIDENCE = 0.95
 NEGLIGIBLE = 0.0005  # a change that would print as 0.0%
 LARGE = 2  # a ratio from here on reads better as a multiple than as a percentage,
@@ -55,7 +57,7 @@ class TimeRatio(NamedTuple):
 
     def _ends(self) -> str:
         if not SMALL <= self.value < LARGE or self.high > WIDE * self.low:
-            return f"{multiple(self.low)} to {multiple(self.high)} times"
+            return f"{figure(self.low, 2)} to {figure(self.high, 2)} times"
         if self.high < 1:
             return f"{percent(1 - self.high)} to {percent(1 - self.low)} less"
         if self.low > 1:
@@ -88,15 +90,5 @@ def compared(ratio: float, noun: str, less: str = "less") -> str:
     if abs(ratio - 1) < NEGLIGIBLE:
         return f"almost the same {noun}"
     if ratio >= LARGE or 0 < ratio < SMALL:
-        return f"{multiple(ratio)} times the {noun}"
+        return f"{figure(ratio, 2)} times the {noun}"
     return f"{percent(abs(ratio - 1))} {'more' if ratio > 1 else less} {noun}"
-
-
-def multiple(ratio: float) -> str:
-    """To one decimal, or to two digits if it is below 1."""
-    return f"{ratio:,.1f}" if ratio >= 1 else f"{ratio:.2g}"
-
-
-def percent(fraction: float) -> str:
-    """To two digits, or to one decimal if it is small."""
-    return f"{fraction:z.1%}" if abs(fraction) < 0.0995 else f"{fraction:,.0%}"

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 
 import pytest
 from pytest import approx
@@ -15,11 +17,14 @@ from pytest import approx
 import vsw
 from sequent_sim import Experiment, InputError, Machine, published, reproduce, simulate
 from sequent_sim.cli import main
-from sequent_sim.experiment import files, pictures
-from sequent_sim.experiment.authors_claims import conclusions
-from sequent_sim.experiment.solving import CaseProblem
-from sequent_sim.pages.pictures import Picture
-from sequent_sim.paper.published import DATA
+from sequent_sim.experiment import plots, tables
+from sequent_sim.experiment.cases import CaseProblem, open_choices
+from sequent_sim.experiment.claims import conclusions
+from sequent_sim.experiment.report import summary
+from sequent_sim.pages import page
+from sequent_sim.pages.tables import as_text
+from sequent_sim.paper.counts import stored_counts
+from sequent_sim.paper.published import DATA, published_row
 
 STORED = Path(__file__).parents[2] / "stored"
 SMALL = {"parts": ["a", "d"], "sizes": ["i"], "scenarios": [100]}
@@ -29,9 +34,7 @@ SMALL = {"parts": ["a", "d"], "sizes": ["i"], "scenarios": [100]}
 def without_drawing():
     """Drawing takes most of a small run's time, and the tests of the pages look at it."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Picture, "source", "")
-        patch.setattr(files, "save_pictures", lambda pictures, folder: None)
-        patch.setattr(pictures, "PROCESSORS_DRAWN", [1, 7])
+        patch.setattr(page, "draw", lambda picture, folder: "")
         yield
 
 
@@ -123,7 +126,7 @@ def test_a_smaller_run_keeps_the_larger_report_and_says_so(folder, tmp_path):
 
 def test_the_parts_of_a_restart_add_up_to_about_one_lp(folder):
     experiment = Experiment.load(folder)
-    ((_, seconds),) = pictures.restart_picture(experiment).draw.args[0]
+    seconds = plots.restart_seconds(experiment.traces["a", "i", 100], experiment.machine)
     assert {"checks", "weights", "factorisation", "pivots"} <= set(seconds)
     # On one processor, all LPs but the first of each call are restarts.
     alone = vsw.solve(vsw.generate("i", 100, part="a"), "1989", nprocs=1).trace
@@ -138,9 +141,39 @@ def test_a_problem_that_stopped_at_maxcut_is_marked(folder):
     assert f"{first.calls - 1}* " in stopped.tables()
 
 
-def test_scaling_to_the_reports_cuts_goes_by_calls():
-    ours, theirs = published()[3], published()[0]  # 6 4 1 cuts against 2 2 2
-    assert ours.at_cuts_of(theirs).cut_parallel_s == approx(ours.cut_parallel_s * 9 / 14)
+@pytest.fixture(scope="module")
+def whole():
+    """The whole experiment, from the counts that ship with the package."""
+    experiment = Experiment({}, Machine.load(), open_choices())
+    vars(experiment)["tallies"] = stored_counts()
+    return experiment
+
+
+def test_the_summary_owns_up_to_its_bias_and_to_a_rule_that_beats_it(whole):
+    text = " ".join(summary(whole))
+    too_high = sum(row.overall_speedup > published_row(row.case).overall_speedup for row in whole.held_out)
+    assert f"too high in {too_high} of 36 cases" in text
+    assert re.findall("On the ([^,]+), a simple rule", text) == ["optimality_cut speed-up"]
+
+
+def test_the_error_by_chance_is_that_between_two_real_sets_of_three(whole):
+    """Parts (a) and (b) have the same LPs' shapes, but other problems. So their cuts' speed-ups differ by chance."""
+    rows = {row.case: row for row in whole.rows}
+    pairs = [(row, rows[case._replace(part="b")]) for case, row in rows.items() if case.part == "a"]
+    seen = fmean(abs(one.cut_speedup / other.cut_speedup - 1) for one, other in pairs)
+    assert fmean(whole.chance_errors[one.case]["cut_speedup"] for one, _ in pairs) == approx(seen, rel=0.35)
+
+
+def test_only_table_4_13_notes_the_corrected_misprints():
+    noted = [table for own in tables.by_part(published()).values() for table in own if table.note]
+    (text,) = map(as_text, noted)
+    assert re.findall(r"^Table 4\.\d+|†[\d.]+|9486\.3|44\.951", text) == [
+        "Table 4.13",
+        "†948.6",
+        "†449.5",
+        "9486.3",
+        "44.951",
+    ]
 
 
 def test_conclusions_follow_the_rows():

@@ -9,10 +9,10 @@ import pytest
 
 import sequent_sim
 import vsw
-from sequent_sim.pages.tables import LATEX_ACCENTED, Table, as_latex
+from sequent_sim.pages.tables import Table, as_latex
 
 NAME = "<script>window.ran = true</script> $\\bad{$ 100% & \\input{x}"
-PAGES = ["report.html", "study.html", "grid/study.html"]
+PAGES = ["report.html", "study.html", "grid/study.html", "map/study.html"]
 A4_TEXT_WIDTH = 672  # pixels, inside the page's margins
 WIDE_FONT = "* { font-family: 'DejaVu Sans', Verdana, monospace !important; letter-spacing: .02em }"
 
@@ -42,11 +42,20 @@ def folder(tmp_path_factory):
     machines = [machine, machine.replace(name="bell\a \x1b[31m and a very long name to go with it", fork=1)]
     sweeps = {
         "grid": {"maxcut": [1, 15, 30], "machine": machines},
-        "large-grid": {"fork": [step / 7 for step in range(17)], "barrier": [0.001, 100]},
-        "line": {"spawn": [step / 7 for step in range(22)]},
+        "large-grid": {"fork": [step / 7 for step in range(33)], "barrier": [0.001, 100]},
+        "line": {"spawn": [step / 7 for step in range(23)]},
     }
     for name, vary in sweeps.items():
-        sequent_sim.study(problems, folder / name, vary=vary, machine=machine.replace(sources={}), workers=1)
+        sequent_sim.study(
+            problems[: 1 + (name != "large-grid")],
+            folder / name,
+            vary=vary,
+            machine=machine.replace(sources={}),
+            workers=1,
+        )
+    across = {"scenarios": [8, 27], "processors": [2, 31]}
+    vary = {"start": ["disk", "scratch"], "maxcut": [1, 15]}
+    sequent_sim.study(problems, folder / "map", vary=vary, across=across, best=True, machine=machine, workers=1)
     return folder
 
 
@@ -57,7 +66,7 @@ def test_a_page_opens_offline_with_its_answer_and_contents(browser, folder, file
     page.on("request", lambda request: requests.append(request.url))
     page.goto((folder / file).as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [(folder / file).as_uri()]
-    assert page.evaluate("document.images.length > 3 && [...document.images].every(i => i.naturalWidth && i.alt)")
+    assert page.evaluate("document.images.length && [...document.images].every(i => i.naturalWidth && i.alt)")
     assert NAME in page.inner_text("main")
     assert page.evaluate("window.ran") is None
     assert page.eval_on_selector_all("nav a", "all => all.map(a => a.hash.slice(1))") == page.eval_on_selector_all(
@@ -117,8 +126,8 @@ def test_control_characters_reach_no_page_plot_or_table(folder):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize("preamble", ["", r"\usepackage{booktabs}"])
 def test_the_latex_tables_compile_within_the_margins(folder, tmp_path, preamble):
-    odd = Table(" ".join(f"{LATEX_ACCENTED}中"), ["name", "x"], [["a", "1"], ["[b] ~^_#", "2"], ["* c", "3"]])
-    files = "results.tex", "study.tex", "grid/study.tex", "large-grid/study.tex"
+    odd = Table(" ".join("ßàéñøčłřśżŁ†中"), ["name", "x"], [["a", "1"], ["[b] ~^_#", "2"], ["* c", "3"]])
+    files = "results.tex", "study.tex", "grid/study.tex", "large-grid/study.tex", "map/study.tex"
     tables = [as_latex([odd]), *((folder / file).read_text(encoding="utf-8") for file in files)]
     document = [r"\documentclass{article}", preamble, r"\begin{document}", *tables, r"\end{document}"]
     (tmp_path / "paper.tex").write_text("\n".join(document), encoding="utf-8")

@@ -53,3 +53,32 @@ def test_each_plot_draws_on_the_axes_that_it_is_given():
 def test_help_loads_no_plotting():
     code = "import sys, sequent_sim.cli; sys.exit(bool({'matplotlib', 'jinja2', 'loky'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def row_names(ax):
+    return [" ".join(label.get_text().split()) for label in ax.get_yticklabels()]
+
+
+def test_the_two_new_options_show_as_savings_with_their_intervals():
+    found = sequent_sim.study([vsw.generate("i", 27, m1=5, n1=9, instance=number) for number in (1, 2, 3)], workers=1)
+    ax = sequent_sim.plot_study(found, Figure().subplots())
+    assert row_names(ax)[:2] == ["option: no disk read [assumed]", "option: LU reuse"]
+    disk, memory = found["restart", "disk"], found["restart", "memory"]
+    ends = [bar.get_x() + bar.get_width() for bar in ax.containers[0]]
+    assert ends == pytest.approx([memory.parallel_s / disk.parallel_s, 1 / memory.time_ratio])
+    whiskers = ax.containers[-1].lines[2][0].get_segments()
+    assert all(low < end < high < 1 for end, ((low, _), (high, _)) in zip(ends, whiskers, strict=False))
+
+
+def test_a_grid_tells_its_rows_apart_and_keeps_marks_and_ties():
+    vary = {
+        "shares": ["self-scheduled", "last"],
+        "order": ["generated", "serpentine"],
+        "infeasible_start": ["penalty", "phase1"],
+        "max_processors": [4, 30],
+    }
+    ax = sequent_sim.plot_study(sequent_sim.study(vsw.generate("i", 8, m1=5, n1=9), vary=vary), Figure().subplots())
+    assert len(set(row_names(ax))) == 8
+    cells = [text.get_text() for text in ax.texts]
+    assert ["extrapolation" in cell for cell in cells] == [True, False] * 8
+    assert sum("tied best" in cell for cell in cells) >= 2

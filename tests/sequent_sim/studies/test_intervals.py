@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from sequent_sim.studies.assumed_ranges import holding_range
+from sequent_sim.studies.assumed import holding_range, ranges_table
 from sequent_sim.studies.intervals import TimeRatio, Verdict, paired_ratio
 
 
@@ -35,11 +35,15 @@ def test_it_covers_the_true_ratio_about_19_times_in_20(problems):
     [
         (TimeRatio(1.1, 1.05, 1.15), Verdict.SLOWER, "10% more time (95% interval: 5.0% to 15% more)"),
         (TimeRatio(0.5, 0.4, 0.6), Verdict.FASTER, "50% less time (95% interval: 40% to 60% less)"),
-        (TimeRatio(0.004, 0.003, 0.005), Verdict.FASTER, "0.004 times the time (95% interval: 0.003 to 0.005 times)"),
+        (
+            TimeRatio(0.004, 0.003, 0.005),
+            Verdict.FASTER,
+            "0.0040 times the time (95% interval: 0.0030 to 0.0050 times)",
+        ),
         (
             TimeRatio(0.4, 0.00092, 179),
             Verdict.UNCHANGED,
-            "60% less time (95% interval: 0.00092 to 179.0 times, which includes no change)",
+            "60% less time (95% interval: 0.00092 to 179 times, which includes no change)",
         ),
         (TimeRatio(3, 2.5, 3.6), Verdict.SLOWER, "3.0 times the time (95% interval: 2.5 to 3.6 times)"),
         (
@@ -56,8 +60,8 @@ def test_a_ratio_in_words(ratio, verdict, words):
 
 
 def test_a_range_ends_just_inside_where_its_conclusion_does():
-    found = holding_range(lambda multiple: 0.3 < multiple < 7)
-    assert 0.3 < found.low < 0.32
-    assert 6.8 < found.high < 7
-    assert found.in_words(assumed=10) == "from 3.13 to 68.7, but not outside that"
-    assert holding_range(lambda multiple: True).in_words(0.5) == "from 0 to 50, which is all that was tried"
+    found = holding_range("it is so", "fork", 10, lambda multiple: 0.3 < multiple < 7)
+    assert 3 < found.low < 3.2
+    assert 66 < found.high < 70
+    always = holding_range("it is always so", "fork", 0.5, lambda multiple: True)
+    assert [row[3] for row in ranges_table([found, always]).rows] == ["3.13* to 68.7*", "0 to 50"]

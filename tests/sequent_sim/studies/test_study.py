@@ -2,18 +2,23 @@ import csv
 import json
 import math
 import re
+import shutil
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
+import dplo
 import vsw
-from sequent_sim import InputError, Machine, simulate, study
+from sequent_sim import InputError, Machine, plot_study, simulate, study
 from sequent_sim.cli import main
-from sequent_sim.prediction.runs import OPTIONS
-from sequent_sim.studies import running
 from sequent_sim.studies.intervals import paired_ratio
-from sequent_sim.studies.open_questions import lost_processors
-from sequent_sim.studies.settings import GENERATOR
+from sequent_sim.studies.questions import lost_processors
+from sequent_sim.studies.running import GENERATOR, METHOD_NAMES, PendingRun
+
+SCATTERED = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +72,7 @@ def test_bunching_solves_fewer_lps_and_tests_the_rest(result):
 
 
 def test_self_scheduling_evens_out_equal_lps(problem):
-    equal_lps = Machine("equal LPs", {"scenario": 1.0})
+    equal_lps = Machine("equal LPs", costs=lambda work, shape: 1.0)
     _, static, dynamic = study(problem, vary={"shares": ["last", "self-scheduled"]}, machine=equal_lps)
     assert (static.cut_speedup, dynamic.cut_speedup) == (approx(100 / 16), approx(100 / 15))
 
@@ -89,7 +94,7 @@ def test_a_row_that_is_cut_short_or_fails_says_so(problem):
 @pytest.mark.parametrize(
     ("fixed", "change", "remark"),
     [
-        ({}, {"start": "scratch"}, "The serial master takes"),
+        ({}, {"master_start": "scratch"}, "The serial master takes"),
         ({}, {"scenarios": 27}, "It has 27 scenarios against 8"),
         ({}, {"maxcut": 60}, "padded to 60 cuts against 15"),
         ({}, {"maxcut": 1}, "A call takes"),
@@ -105,7 +110,7 @@ def test_a_sentence_names_what_else_moved_the_time(fixed, change, remark):
 
 def test_extrapolation_is_flagged_beside_the_figures(problem):
     swept = study(problem, vary={"nprocs": [30, 31]})
-    assert [one.flags for one in swept] == [[], [], ["extrapolation"]]
+    assert [one.flags for one in swept] == [[], ["assumed"], ["assumed", "extrapolation"]]  # so many load the bus
     assert [row["extrapolation"] for row in swept.to_dict()["findings"]] == [False, False, True]
 
 
@@ -120,20 +125,26 @@ def test_answers_say_when_their_runs_show_little():
     assert "in 3 shares, one for each scenario" in swept.method
     saved = swept.answers["What did the two new DPLO options save?"]
     assert "cut short" in saved
-    assert "only the master restarts" in saved
+    assert "none restarts" in saved
 
 
 def test_no_answer_speaks_of_a_negative_or_empty_loss(problem):
-    swept = study(vsw.generate("i", 27), vary={"nprocs": [7]})  # whose last share holds nine LPs, and restarts eight
+    swept = study(
+        vsw.generate("i", 27, **SCATTERED), vary={"nprocs": [7]}
+    )  # whose last share holds nine LPs, and restarts eight
     (answer,) = swept.answers.values()
     assert f"wins back {-lost_processors(swept.findings[0].timelines)['uneven']:.2f}" in answer
     assert not re.search(r" (-|0\.00)", answer)
-    (answer,) = study(problem, vary={"nprocs": [2]}, nprocs=2, machine=Machine("ideal", {"call": 1})).answers.values()
+    (answer,) = study(
+        problem, vary={"nprocs": [2]}, nprocs=2, machine=Machine("ideal", {"call": 1}, "dplo")
+    ).answers.values()
     assert "loses nothing" in answer
 
 
 def test_several_problems_are_compared_like_for_like():
-    hard = vsw.generate("i", 8, m1=2, n1=30, range_c=(0.5, 0.6), range_T0=(5, 50), density_T=0.6, range_h0=(500, 900))
+    hard = vsw.generate(
+        "i", 8, m1=2, n1=30, range_c=(0.5, 0.6), range_T0=(5, 50), density_T=0.6, range_h0=(500, 900), **SCATTERED
+    )
     problems = [vsw.generate("i", 8), hard]
     raised, given = (study(problems, vary={"nprocs": [2]}, **fixed) for fixed in ({}, {"maxcut": 60}))
     assert [one.time_ratio for one in raised] == [one.time_ratio for one in given]
@@ -167,18 +178,32 @@ def test_a_users_problem_has_every_row_but_no_generator():
         study(farmer, vary={"density_A": [0.1]})
 
 
-def test_the_command_writes_what_it_prints(tmp_path, capsys):
-    command = ["study", "--size", "i", "--instance", "1", "--vary", "r=2:2:2,3:2:2", "--json", "-o", str(tmp_path)]
+def test_the_command_writes_what_it_prints(tmp_path, capsys, no_drawing):
+    command = [
+        "study",
+        "--size",
+        "i",
+        "--instance",
+        "1",
+        "--scenarios",
+        "100",
+        "--vary",
+        "r=2:2:2,3:2:2",
+        "--json",
+        "-o",
+        str(tmp_path),
+    ]
     assert main(command) == 0
     printed = json.loads(capsys.readouterr().out)["findings"]
     written = read(tmp_path / "study.csv")
+    assert set(read(Path(__file__).parents[2] / "stored" / "study-1.csv")[0]) <= set(written[0])
     assert {(row["problems"], row["time_ratio_low"], row["time_ratio_high"]) for row in written} == {("1", "", "")}
     assert [row["sentence"] for row in written] == [row["sentence"] for row in printed]
     assert [row["solves"] / row["calls"] for row in printed] == [100, 8, 12]
     assert main(["study", "--vary", "density_A"]) == 2
 
 
-def test_a_generated_problem_stands_for_several_and_each_keeps_its_row(tmp_path, capsys):
+def test_a_generated_problem_stands_for_several_and_each_keeps_its_row(tmp_path, capsys, no_drawing):
     assert main(["study", "--scenarios", "8", "--part", "a", "--vary", "pricing=dantzig", "-o", str(tmp_path)]) == 0
     _, row = read(tmp_path / "study.csv")
     each = read(tmp_path / "problems.csv")
@@ -206,16 +231,16 @@ def test_the_restart_and_the_master_are_two_choices(result):
     assert result["restart", "memory, LU reused"].repeats(baseline)
 
 
-def test_the_master_follows_the_start_unless_it_is_given(problem, result):
-    _, both = study(problem, vary={"start": ["scratch"]})
-    assert both.master_pivots == result["master's start", "from scratch"].master_pivots
-    assert both.pivots == result["restart", "from scratch"].pivots
+def test_a_sweep_of_the_start_leaves_the_master_alone(problem, result):
+    baseline, scratch = study(problem, vary={"start": ["scratch"]})
+    assert scratch.master_pivots == baseline.master_pivots
+    assert scratch.parallel_s == result["restart", "from scratch"].parallel_s
 
 
 def test_a_sweep_of_the_machine_prices_one_run_many_times(problem, monkeypatch):
     runs = []
-    run_1989 = running.run_1989
-    monkeypatch.setattr(running, "run_1989", lambda *given, **how: runs.append(1) or run_1989(*given, **how))
+    attempt = PendingRun.attempt
+    monkeypatch.setattr(PendingRun, "attempt", lambda pending: runs.append(1) or attempt(pending))
     slow_fork = Machine.load().replace(name="a slow fork", fork=1.0)
     swept = study(problem, vary={"machine": ["wsu", slow_fork], "spawn": [0, 2]}, barrier=3, workers=1)
     trace = vsw.solve(problem, "1989").trace
@@ -226,12 +251,14 @@ def test_a_sweep_of_the_machine_prices_one_run_many_times(problem, monkeypatch):
 
 
 def test_no_figure_of_the_machine_shares_its_name_with_an_option_or_an_input():
-    assert not {*OPTIONS, *GENERATOR} & {name for name, *_ in Machine.load().figures()}
+    assert not {*METHOD_NAMES, *GENERATOR} & set(Machine.load().adjustable)
 
 
-def test_the_range_that_a_sentence_gives_is_where_its_verdict_turns(problem):
+def test_an_assumed_prices_range_ends_where_its_verdict_turns(problem):
     _, row = study(problem, vary={"start": ["disk"]}, start="scratch", master_start="memory")
-    limit = float(re.search(r"stays faster for disk_record .*? from 0 to ([\d.]+), but not above", row.sentence)[1])
+    (found,) = (one for one in row.ranges if one.price == "disk_record")
+    assert (found.finding, found.low, found.fails_above) == ("start=disk: faster", 0, True)
+    limit = found.high
     runs = [vsw.solve(problem, "1989", start=start, master_start="memory").trace for start in ("disk", "scratch")]
 
     def is_faster(price):
@@ -243,7 +270,8 @@ def test_the_range_that_a_sentence_gives_is_where_its_verdict_turns(problem):
 
 
 def test_every_row_with_an_assumption_gives_a_range(result):
-    assert all(" from " in one.sentence.split("Note that")[1] for one in result if one.assumed)
+    assert all(one.ranges for one in result if one.assumed)
+    assert re.search(r"restart: disk: slower +disk_record +0.00833 +0 to 0.833 ", repr(result))
 
 
 def test_an_unfinished_row_is_never_the_best(problem):
@@ -252,7 +280,7 @@ def test_an_unfinished_row_is_never_the_best(problem):
     assert swept.best is min(
         (one for one in swept.findings[1:] if one.status == "optimal"), key=lambda one: one.parallel_s
     )
-    assert repr(swept).startswith(f"The best finished combination is maxcut={swept.best.changes['maxcut']}, nprocs=7")
+    assert repr(swept).startswith("The best finished combination is maxcut=15, nprocs=7")
     assert "none is called the fastest" in study(problem, vary={"maxcut": [1]}).summary
 
 
@@ -263,7 +291,6 @@ def test_feasibility_cuts_are_turned_on_and_mentioned():
     found = study(problem)
     assert {one.status for one in found} == {"optimal"}
     assert "feasibility cuts" in found.summary.lower()
-    assert "feasibility cuts" in found.findings[0].sentence.lower()
     assert "feasibility_cuts=True" in found.method
 
 
@@ -271,3 +298,69 @@ def test_progress_adds_up_to_one(several):
     fractions = []
     study(several, vary={"nprocs": [2, 3]}, on_progress=fractions.append)
     assert sum(fractions) == approx(1)
+
+
+@pytest.mark.parametrize("vary", [{"size": ["i", "ii"]}, {"density_A": [0.1, 0.3]}, {"scenarios": [27]}])
+def test_different_problems_have_no_winner(vary):
+    swept = study(vsw.generate("i", 8), vary=vary)
+    assert swept.best is None
+    assert "have no winner" in swept.summary
+    assert not re.search("best|fastest|slowest", swept.summary)
+
+
+def test_rivals_are_ranked_within_each_problem():
+    swept = study(vsw.generate("i", 27), vary={"m1": [10, 20], "start": ["scratch", "memory"]})
+    assert "Among the rows with m1=20, the fastest is m1=20, start=memory." in swept.summary
+
+
+def test_the_headline_keeps_the_marks_and_names_ties(problem):
+    swept = study(problem, vary={"nprocs": [7, 50], "shares": ["last", "balanced"]}, workers=1)
+    headline = swept.summary.split(" s. ")[0]
+    assert re.findall(r"nprocs=50, shares=(\w+) \[assumed, extrapolation\]", headline) == ["last", "balanced"]
+    assert "a tie between" in headline
+
+
+def test_back_and_forth_does_not_apply_without_a_grid():
+    swept = study(vsw.example("farmer"), vary={"order": ["generated", "serpentine"]})
+    row = swept["order", "serpentine"]
+    assert row.flags == ["does not apply"]
+    assert row.sentence == "The choice order=serpentine does not apply: the scenarios form no grid."
+    assert row.sentence in swept.summary
+    assert "tie" not in swept.summary
+
+
+def test_priced_rescues_are_mentioned_in_every_output(monkeypatch, tmp_path, no_drawing):
+    solve = dplo.Solver.solve
+
+    def with_a_rescue(solver, *given, **how):
+        solution = solve(solver, *given, **how)
+        return replace(solution, work=replace(solution.work, rescues=1, rescue_pivots=2))
+
+    monkeypatch.setattr(dplo.Solver, "solve", with_a_rescue)
+    found = study(vsw.generate("i", 8), tmp_path, vary={"nprocs": [2]}, workers=1)
+    assert found.baseline.rescue_pivots == 2 * (found.baseline.solves + found.baseline.calls)
+    files = [(tmp_path / name).read_text(encoding="utf-8") for name in ("study.html", "study.csv", "study.tex")]
+    for text in repr(found), json.dumps(found.to_dict()), *files:
+        assert "rescue" in text.replace("rescue_pivots", "")
+    assert "rescues" in plot_study(found, Figure().subplots()).get_xlabel()
+
+
+@pytest.mark.parametrize(
+    ("flags", "scenarios", "processors", "machine"),
+    [(["--size", "i"], 1000, 7, "Washington"), (["--part", "d", "--scenarios", "27"], 27, 14, "Argonne")],
+)
+def test_the_commands_defaults(capsys, flags, scenarios, processors, machine):
+    assert main(["study", *flags, "--problems", "1", "--vary", "fork=0", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["findings"][0]["by_problem"][0]["scenarios"] == scenarios
+    assert printed["method"].endswith(f"in {processors} shares")
+    assert printed["machine"].startswith(machine)
+
+
+def test_an_output_never_replaces_the_scenario_table(tmp_path, inputs, capsys):
+    table = Path(shutil.copy(inputs / "faults" / "yields.csv", tmp_path / "problems.csv"))
+    before = table.read_bytes()
+    model = [str(inputs / "faults" / "farm.mps"), "--first-stage", "acres_*", "--scenario-table", str(table)]
+    assert main(["study", *model, "-o", str(tmp_path)]) == 2
+    assert "would replace the input" in capsys.readouterr().err
+    assert table.read_bytes() == before

@@ -3,31 +3,39 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from statistics import fmean
+from typing import NamedTuple
 
+from dplo.foundation.text import figure
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.replaying import replay
-from sequent_sim.machine.timeline import TIME_PARTS, Timeline, figure
+from sequent_sim.machine.timeline import TIME_PARTS, Timeline
 from sequent_sim.paper.counts import stored_counts
 from sequent_sim.paper.published import PARTS, TRAINING, published_row, simulated
-from sequent_sim.studies.assumed_ranges import holding_range, scaled
+from sequent_sim.studies.assumed import HoldingRange, assumed_prices, holding_range
 from sequent_sim.studies.intervals import paired_ratio
-from sequent_sim.studies.priced_runs import PricedRuns
+from sequent_sim.studies.running import PricedRuns, scaled
 
+RESTARTS = ("disk", "memory", "memory+lu")  # DPLO's own, and then with each of the authors' two options
 NO_LOSS = ("useful", "master", "starts")  # the parts of the time that do not lower the speed-up of optimality_cut
-OVERHEADS_IN_WORDS = {  # the assumed figures behind the losses to the bus and to the fork
-    "bus_traffic": "a load on the bus",
-    "spawn": "a time to create a worker",
-}
+OVERHEADS = ("bus_traffic", "spawn")  # the assumed prices behind the losses to the bus and to the fork
 LARGE_K = 1000  # from here on, the published speed-up of optimality_cut hardly changes
 
 Losses = dict[str, float]  # processors, by cause
 
 
-def savings(disk: PricedRuns, memory: PricedRuns, reused: PricedRuns) -> tuple[str, str]:
+class Answer(NamedTuple):
+    """`ranges` says how far the assumed prices behind the text may be wrong."""
+
+    question: str
+    text: str
+    ranges: Sequence[HoldingRange] = ()
+
+
+def savings(disk: PricedRuns, memory: PricedRuns, reused: PricedRuns) -> Answer:
     """What the two new options saved, from the runs under each kind of restart."""
 
     def change(own: PricedRuns, base: PricedRuns) -> str:
-        return paired_ratio(own.each("parallel_s"), base.each("parallel_s")).in_words()
+        return paired_ratio(own.seconds, base.seconds).in_words()
 
     sentences = [
         f"With DPLO's own restart, through the disk, a run takes {figure(disk.mean('parallel_s'))} s.",
@@ -39,30 +47,28 @@ def savings(disk: PricedRuns, memory: PricedRuns, reused: PricedRuns) -> tuple[s
     cut_short = any(row.status != "optimal" for row in rows)
     if cut_short:
         sentences.append("These runs were cut short at maxcut.")
+    ranges = []
     if all(timeline.share_sizes.max() == 1 for row in rows for timeline in row.timelines):
-        sentences.append("Each share holds one LP, so only the master restarts: try fewer shares.")
-    elif "disk_record" in disk.machine.assumed and not cut_short:
-        sentences.append(_which_saves_more(disk, memory.mean("parallel_s"), reused.mean("parallel_s")))
-    return "What did the two new DPLO options save?", " ".join(sentences)
+        sentences.append("Each share holds one LP, so none restarts: try fewer shares.")
+    elif "disk_record" in assumed_prices(disk.machine) and not cut_short:
+        sentences.append("The disk's price is assumed.")
+        ranges.append(_which_saves_more(disk, memory.mean("parallel_s"), reused.mean("parallel_s")))
+    return Answer("What did the two new DPLO options save?", " ".join(sentences), ranges)
 
 
-def _which_saves_more(disk: PricedRuns, memory_s: float, reused_s: float) -> str:
+def _which_saves_more(disk: PricedRuns, memory_s: float, reused_s: float) -> HoldingRange:
     def first_saves_more(multiple: float) -> bool:
-        machine = scaled(disk.machine, "disk_record", multiple)
-        disk_s = fmean(run.timeline(machine).overall_parallel_s for run in disk.runs)
+        disk_s = fmean(disk.seconds_with("disk_record", multiple, problem) for problem in range(len(disk.runs)))
         return disk_s - memory_s > memory_s - reused_s
 
     first = first_saves_more(1.0)
-    found = holding_range(lambda multiple: first_saves_more(multiple) == first)
-    price = disk.machine.values()["disk_record"]
-    return (
-        f"The disk's price is assumed, at {price:.3g} s for a record. The {'first' if first else 'second'} option "
-        f"saves more seconds than the other for a price {found.in_words(price, ' s')}."
-    )
+    finding = "no disk read saves more than LU reuse" if first else "LU reuse saves more than no disk read"
+    assumed = disk.machine.values()["disk_record"]
+    return holding_range(finding, "disk_record", assumed, lambda multiple: first_saves_more(multiple) == first)
 
 
 @cache
-def the_reports_shortfall() -> tuple[str, str]:
+def the_reports_shortfall() -> Answer:
     """From the stored counts of part (a), on the shipped machine."""
     cases = {case: runs for case, runs in stored_counts().items() if case.part == TRAINING and case.K >= LARGE_K}
 
@@ -79,7 +85,6 @@ def the_reports_shortfall() -> tuple[str, str]:
         f"That is the published speed-up of optimality_cut, as a mean over part (a) with K of {LARGE_K:,} or more.",
         f"Our stored runs of those cases, on the shipped Balance, give {ours:.2f}.",
         *_listed(lost, processors),
-        *_largest_loss(losses_on, machine),
     ]
     for K in sorted({case.K for case in cases}):  # errors of opposite signs could hide in the mean
         rows = simulated({case: runs for case, runs in cases.items() if case.K == K}, machine)
@@ -87,19 +92,20 @@ def the_reports_shortfall() -> tuple[str, str]:
         their_mean = fmean(published_row(row.case).cut_speedup for row in rows)
         sentences.append(f"At K = {K:,} ours is {our_mean:.2f}, against the published {their_mean:.2f}.")
     sentences.append("The simulation does not explain those differences.")
-    return f"Why did seven processors give only about {theirs:.1f}?", " ".join(sentences)
+    question = f"Why did seven processors give only about {theirs:.1f}?"
+    return Answer(question, " ".join(sentences), _largest_loss("part (a)", losses_on, machine))
 
 
-def shortfall(baseline: PricedRuns) -> tuple[str, str]:
+def shortfall(baseline: PricedRuns) -> Answer:
     def losses_on(machine: Machine) -> Losses:
         return lost_processors([run.timeline(machine) for run in baseline.runs])
 
     sentences = [
         *_listed(lost_processors(baseline.timelines), baseline.timelines[0].processors),
-        *_largest_loss(losses_on, baseline.machine),
         f"The serial master then brings the speed-up down from {baseline.cut_speedup:.2f} to {baseline.speedup:.2f}.",
     ]
-    return "Where does the baseline lose its speed-up?", " ".join(sentences)
+    ranges = _largest_loss("the baseline", losses_on, baseline.machine)
+    return Answer("Where does the baseline lose its speed-up?", " ".join(sentences), ranges)
 
 
 def lost_processors(timelines: Sequence[Timeline]) -> Losses:
@@ -123,18 +129,18 @@ def _listed(lost: Losses, processors: int) -> Iterator[str]:
             yield f"It wins back {-lost[cause]:.2f}, {reason}."
 
 
-def _largest_loss(losses_on: Callable[[Machine], Losses], machine: Machine) -> Iterator[str]:
+def _largest_loss(loser: str, losses_on: Callable[[Machine], Losses], machine: Machine) -> list[HoldingRange]:
     """How far the assumed overheads may be off before another cause loses the most."""
+    lost = losses_on(machine)
+    cause = max(lost, key=lost.__getitem__)
+    if round(lost[cause], 2) <= 0:
+        return []
 
-    def largest(other: Machine) -> str:
-        lost = losses_on(other)
-        return max(lost, key=lost.__getitem__)
+    def range_of(price: str, assumed: float) -> HoldingRange:
+        def is_largest(multiple: float) -> bool:
+            other = losses_on(scaled(machine, price, multiple))
+            return other[cause] == max(other.values())
 
-    def in_words(name: str) -> str:
-        found = holding_range(lambda multiple: largest(scaled(machine, name, multiple)) == cause)
-        return f"{OVERHEADS_IN_WORDS[name]} {found.in_words(unit=' times the assumed one')}"
+        return holding_range(f"{loser} loses most to the {TIME_PARTS[cause]}", price, assumed, is_largest)
 
-    cause = largest(machine)
-    assumed = [name for name in OVERHEADS_IN_WORDS if name in machine.assumed]
-    if assumed and round(losses_on(machine)[cause], 2) > 0:
-        yield f"The largest loss stays the largest for {'; and for '.join(map(in_words, assumed))}."
+    return [range_of(price, assumed) for price, assumed in assumed_prices(machine).items() if price in OVERHEADS]

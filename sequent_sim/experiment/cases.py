@@ -1,17 +1,43 @@
-"""Solving the experiment's problems on all cores. Each finished trace is stored, so that a later run can go on."""
+"""The experiment's problems, and the generator's inputs that the report leaves open, so that the choice was ours."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import vsw
 from dplo import InputError
-from dplo.foundation.workers import as_completed
-from sequent_sim.paper.published import PARTS, SIZES, Case
+from dplo.foundation.errors import nearest
+from sequent_sim.paper.published import PARTS, SCENARIOS, SIZES, Case
 from sequent_sim.prediction.runs import trace_with
 
+Choices = Mapping[str, Any]  # by name; each value has the type of that field of a vsw.Recipe
+
+MEANINGS = {
+    "construction_M": "where the nonzeros of the scenarios' matrix M lie: diagonal or scattered",
+    "negative_column": "M's last column is minus the mean, or minus the sum, of its first ones",
+    "fastest_factor": "which random factor changes from one scenario to the next: the last or the first",
+    "range_x": "the range of the point that makes the master feasible; a smaller one needs fewer cuts",
+}
 EFFORT_IN_K = 0.75  # a problem's time grows as this power of K, since a finer grid needs fewer pivots for each LP
+
+
+def open_choices(changes: Choices | None = None) -> Choices:
+    """Every open choice, checked: as it is given, or else as we settled it."""
+    changes = {} if changes is None else changes
+    if not isinstance(changes, Mapping):
+        raise InputError("choices must be a dict, as in {'construction_M': 'scattered'}")
+    for name in changes:
+        if name not in MEANINGS:
+            hint = nearest(str(name), MEANINGS)
+            raise InputError(f"{name!r} is not among the open choices, which are {', '.join(MEANINGS)}{hint}")
+    recipe = vsw.Recipe.preset(SIZES[0], SCENARIOS[0], **changes)
+    return {name: getattr(recipe, name) for name in MEANINGS}
+
+
+def choice_text(value: object) -> str:
+    """As its flag takes it."""
+    return ",".join(f"{end:g}" for end in value) if isinstance(value, tuple) else str(value)
 
 
 class CaseProblem(NamedTuple):
@@ -52,24 +78,3 @@ class CaseProblem(NamedTuple):
         except InputError:
             return None
         return trace if (trace.options, trace.scenarios) == (self.options, self.case.K) else None
-
-
-def solve_all(
-    problems: Sequence[CaseProblem], store: Path | None, workers: int | None, on_progress: Callable[[float], None]
-) -> dict[CaseProblem, vsw.Trace]:
-    """Every problem's trace: read from the store if it is there, and otherwise solved and put there."""
-    whole_effort = sum(problem.effort for problem in problems)
-    traces = {}
-    for problem in problems:
-        trace = None if store is None else problem.stored(store)
-        if trace is not None:
-            traces[problem] = trace
-            on_progress(problem.effort / whole_effort)
-    unsolved = [problem for problem in problems if problem not in traces]
-    longest_first = sorted(unsolved, key=lambda problem: -problem.effort)
-    for problem, trace in as_completed(CaseProblem.solve, longest_first, workers):
-        if store is not None:
-            trace.save(store / problem.file)
-        traces[problem] = trace
-        on_progress(problem.effort / whole_effort)
-    return traces
