@@ -1,9 +1,7 @@
 """PROBLEM, as every command of `vsw` and `sequent-sim` takes it: generated, SMPS, or a model and a table."""
 
 import argparse
-import os
 from collections.abc import Sequence
-from pathlib import Path
 
 from dplo import InputError
 from dplo.foundation.console import say
@@ -11,7 +9,6 @@ from dplo.foundation.text import counted
 from vsw.arguments.generator_flags import add_generator_arguments, flag, given_inputs
 from vsw.formats.smps import read_smps
 from vsw.formats.table import read_model
-from vsw.formats.triple import find_triple
 from vsw.model.problem import Problem, Relax
 from vsw.report1989.generator.genslp import generate
 from vsw.report1989.generator.recipe import Inputs
@@ -107,19 +104,6 @@ def load_problem(arguments: argparse.Namespace) -> Problem:
     problem = generate(**inputs)
     say(problem.provenance())
     return problem
-
-
-def check_inputs_are_spared(arguments: argparse.Namespace, output: str) -> None:
-    """Refuse an output that is one of the problem's files, or the folder that holds its SMPS."""
-    if arguments.problem is None:
-        return
-    inputs = [arguments.problem, arguments.scenario_table]
-    if not is_model(arguments):
-        triple = find_triple(Path(arguments.problem))
-        inputs = [arguments.problem, *triple, triple.core.parent]
-    existing = [path for path in inputs if path is not None and os.path.exists(path)]
-    if os.path.exists(output) and any(os.path.samefile(path, output) for path in existing):
-        raise InputError(f"{output} holds the problem itself: choose another name for the output")
 
 
 def _from_files(arguments: argparse.Namespace) -> Problem:

@@ -19,7 +19,7 @@ MAX_LENGTH = 100  # of a number with signs, separators and symbols
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is a little over one, or over a thousand
 _PLAIN = re.compile(r"[+-]?(?=[.,]?\d)\d*(?:([.,])\d*)?(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?\d[\d.,' ]+")
-_LOCALES = {"en": ",.", "de": ".,", "en_IN": ",."}  # with their marks for thousands and for decimals
+_LOCALES = {"en": (",", "."), "de": (".", ","), "en_IN": (",", ".")}  # with their marks for thousands and decimals
 _FRACTION = re.compile(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})")
 _ACCOUNTANTS_MINUS = re.compile(r"\(([^()-]+)\)|([^()-]+)-")
 _CURRENCY = re.compile(r"^([+-]?)[$€£¥] ?| ?[$€£¥]$")

@@ -1,7 +1,7 @@
 """The stoch file of SMPS: INDEP, BLOCKS and SCENARIOS, each read as independent blocks."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -11,7 +11,6 @@ from dplo import InputError
 from dplo.formats.deck import Deck
 from dplo.formats.mps import DROPPED, Model
 from vsw.formats.blocks import LOWER, RHS, UPPER, Block, Cell, Discrete, Mode, core_values
-from vsw.formats.periods import in_any_case
 from vsw.model.distribution import MAX_VALUES, Continuous, ContinuousKind
 
 CONTINUOUS_KINDS = {
@@ -37,6 +36,14 @@ class _Draft:
     probabilities: list[float] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     continuous: Continuous | None = None
+
+
+def in_any_case(names: Mapping[str, int]) -> dict[str, int]:
+    """The three files do not always agree on case. Add the upper and lower case of each name, where that is safe."""
+    folded = {name.upper() for name in names}
+    if len(folded) < len(names):
+        return dict(names)
+    return {spelling: item for name, item in names.items() for spelling in (name.upper(), name.lower(), name)}
 
 
 def read_stoch(deck: Deck, model: Model, periods: Sequence[str]) -> list[Block]:

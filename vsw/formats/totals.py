@@ -71,4 +71,4 @@ def _fits_beyond_chance(row: Floats, above: Floats) -> bool:
 def _rounding(values: Floats) -> Floats:
     """Half a unit in the last decimal place of each."""
     decimals = [len(np.format_float_positional(value, 12).partition(".")[2]) for value in values]
-    return 0.5 * 0.1 ** np.array(decimals)
+    return np.array([0.5 * 0.1**places for places in decimals])

@@ -88,8 +88,6 @@ def from_models(
     models = _Models(first_stage_patterns(first_stage), relax)
     count = len(scenarios) if isinstance(scenarios, Sized) else None
     given = None if probabilities is None else Probabilities(probabilities, scenarios, normalize)
-    if given and count:
-        given.of([scenario for scenario, _ in each_scenario(scenarios)])  # to refuse them before the long work
 
     stated: dict[Scenario, float | None] = {}
     activity = Activity("building the scenarios' models", count)

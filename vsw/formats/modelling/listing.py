@@ -1,6 +1,7 @@
 """The scenarios and probabilities that a user hands to `from_models`, in whatever container."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,12 +69,13 @@ def _key(key: object) -> str:
 
 
 def stated_probability(data: Any, model: object) -> float | None:
-    """The probability that a scenario gives itself: in a `probability` column or key, or as mpi-sppy's models do."""
-    fields = data._asdict() if hasattr(data, "_asdict") else data
+    """The probability that a scenario gives itself: in a `probability` column, key or field, or as in mpi-sppy."""
     stated = []
-    if isinstance(fields, Mapping) or is_pandas(fields):
-        names = fields.keys()
-        stated = [fields[name] for name in names if isinstance(name, str) and name.strip().lower() == "probability"]
+    if isinstance(data, Mapping) or is_pandas(data):
+        names = data.keys()
+        stated = [data[name] for name in names if isinstance(name, str) and name.strip().lower() == "probability"]
+    elif isinstance(getattr(data, "probability", None), Real):
+        stated = [data.probability]
     of_model = getattr(model, "_mpisppy_probability", None)
     if of_model is not None and of_model != "uniform":
         stated.append(of_model)
@@ -105,6 +107,8 @@ class Probabilities:
             self.keys = [_key(key) for key, _ in given.items()]
             given = [weight for _, weight in given.items()]
         self.weights = _checked(array("probabilities", given, 1), normalize)
+        if isinstance(container, list | tuple | dict | set) or is_pandas(container) or _is_groupby(container):
+            self.of([scenario for scenario, _ in each_scenario(container)])  # to refuse them before the long work
 
     def of(self, scenarios: Sequence[Scenario]) -> Floats:
         if len(scenarios) != len(self.weights):

@@ -207,9 +207,9 @@ def _check_components(model: "BlockData") -> None:
 
 def _add_unused_column(snapshot: Snapshot, variable: "VarData") -> None:
     """Pyomo shows such a variable to no solver, so one that no value would suit is left out."""
-    with suppress(ValueError):
-        lower, upper = _bounds("", *variable.bounds, 0.0)
-        if lower <= upper:
+    with suppress(ValueError):  # ours, and Pyomo's for a bound that has no value
+        lower, upper = variable.bounds
+        if lower is None or upper is None or lower <= upper:
             _add_column(snapshot, variable)
 
 
