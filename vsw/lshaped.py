@@ -1,20 +1,20 @@
-"""The L-shaped loop. The 1989 method and the modern one are two choices of its parts, which `methods` names."""
+"""The L-shaped loop, which is Benders decomposition for a two-stage problem. The loop itself is at the end.
+
+The 1989 method and the modern one are two choices of its parts: a master, and a routine `optimality_cut`.
+"""
 
 import math
 import time
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dplo import LP, InputWarning, Status, Work
+from dplo import LP, Status, Work
 from dplo.foundation.arguments import Floats
-from vsw.model.problem import Problem
-from vsw.results import INTERRUPTED, Iteration, Progress, Result
+from vsw.results import INTERRUPTED, Result
 
 OUT_OF_TIME = "the time limit was reached"
 
@@ -100,17 +100,6 @@ def combined(parts: Sequence[Evaluation]) -> Evaluation:
     )
 
 
-class Oracle(Protocol):
-    """Solves the recourse LPs of a minimised problem, one share of the scenarios at a call."""
-
-    @property
-    def shares(self) -> int:
-        """How many shares there are."""
-
-    def __call__(self, share: int, request: Request, /) -> Evaluation:
-        """This share's part of the cuts, with the work that it took."""
-
-
 class MasterPrices(NamedTuple):
     """A master's duals and reduced costs. They begin with those of the first stage's rows and columns."""
 
@@ -144,7 +133,17 @@ class Master(Protocol):
         """Apply the stopping rule, and add the cuts."""
 
 
-def lshaped(master: Master, optimality_cut: Callable[[Floats], Evaluation], log: "Log") -> Result:
+class Recorder(Protocol):
+    """Keeps the best point and the history, as `vsw.log.Log` does."""
+
+    def record(self, x: Floats, evaluation: Evaluation, master: Master) -> None:
+        """Note one iteration."""
+
+    def result(self, stop: Stop, master: Master) -> Result:
+        """What the run has found."""
+
+
+def lshaped(master: Master, optimality_cut: Callable[[Floats], Evaluation], log: Recorder) -> Result:
     """Algorithms 2.1 and 3.1."""
     try:
         while True:
@@ -162,111 +161,3 @@ def is_whole(first: LP, x: Floats) -> bool:
     """Whether every integer column has a whole value."""
     values = x[first.integer]
     return bool(np.all(values == np.rint(values)))
-
-
-class Log:
-    """The best point and the history of a run. The parts minimise; this reports in the problem's own sense.
-
-    It shows only the first `shown` columns of x. Any others were added to the user's problem, as a risk's threshold is.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        on_iteration: Callable[[Iteration], None] | None = None,
-        on_progress: Callable[[Progress], None] | None = None,
-        shown: int | None = None,
-    ) -> None:
-        self.first = problem.first
-        self.sense = -1.0 if problem.maximize else 1.0
-        self.on_iteration = on_iteration
-        self.on_progress = on_progress
-        self.shown = len(self.first.c) if shown is None else shown
-        self.started = time.perf_counter()
-        self.history: list[Iteration] = []
-        self.work = Work()  # of all but the master
-        self.notes: list[str] = []
-        self.activities: list[str] = []  # what the run is doing on the side, the innermost last
-        self.best_x = np.full(len(self.first.c), np.nan)
-        self.best_cost = math.inf
-        self.best_rounding = 0.0
-
-    def note(self, text: str) -> None:
-        """Tell the user something about the run, once."""
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def warn(self, text: str) -> None:
-        """Warn that the answer may not be what the user meant to ask for."""
-        warnings.warn(text, InputWarning, stacklevel=2)
-
-    @contextmanager
-    def aside(self, problem: Problem, activity: str) -> Iterator["Log"]:
-        """The log of a run on the side, whose progress shows here as this activity."""
-        log = Log(problem)
-        log.activities = self.activities
-        self.activities.append(activity)
-        try:
-            yield log
-        finally:
-            self.activities.pop()
-
-    def report_progress(self, done: int, total: int) -> None:
-        if self.on_progress:
-            activity = self.activities[-1] if self.activities else f"iteration {len(self.history) + 1}"
-            self.on_progress(Progress(activity, done, total, time.perf_counter() - self.started))
-
-    def record(self, x: Floats, evaluation: Evaluation, master: Master) -> None:
-        self.work += evaluation.work
-        cost = self.sense * float(self.first.c @ x + self.first.offset) + evaluation.total
-        if cost + evaluation.rounding < self.best_cost + self.best_rounding and is_whole(self.first, x):
-            self.best_x = x
-            self.best_cost = cost
-            self.best_rounding = evaluation.rounding
-
-        Q = self.sense * evaluation.total + float(self.first.c[self.shown :] @ x[self.shown :])
-        E = self.sense * evaluation.E.sum(axis=0)[: self.shown]
-        lower, upper = self._bounds(master)
-        seconds = time.perf_counter() - self.started
-        iteration = Iteration(len(self.history) + 1, x[: self.shown], Q, E, lower, upper, master.cuts, seconds)
-        self.history.append(iteration)
-        if self.on_iteration:
-            self.on_iteration(iteration)
-
-    def result(self, stop: Stop, master: Master) -> Result:
-        objective = self.sense * self.best_cost if self.best_cost < math.inf else math.nan
-        if stop.status is Status.UNBOUNDED:
-            objective = -self.sense * math.inf
-        names = self.first.column_names[: self.shown]
-        lower, upper = self._bounds(master)
-        duals = {}
-        reduced_costs = {}
-        if stop.status is Status.OPTIMAL and (prices := master.prices):
-            duals = self._by_name(self.first.row_names, prices.duals)
-            reduced_costs = self._by_name(names, prices.reduced_costs)
-        return Result(
-            status=stop.status,
-            objective=objective,
-            x=self.best_x[: self.shown] + 0.0,  # adding zero turns -0.0 into 0.0
-            names=names,
-            lower_bound=lower,
-            upper_bound=upper,
-            cuts=master.cuts,
-            message=stop.message,
-            scenario=stop.scenario,
-            history=tuple(self.history),
-            work=self.work + master.work,
-            notes=tuple(self.notes),
-            duals=duals,
-            reduced_costs=reduced_costs,
-        )
-
-    def _by_name(self, names: tuple[str, ...], prices: Floats) -> dict[str, float]:
-        in_own_sense = self.sense * prices[: len(names)] + 0.0
-        return dict(zip(names, in_own_sense.tolist(), strict=True))
-
-    def _bounds(self, master: Master) -> tuple[float, float]:
-        lower = min(master.lower_bound, self.best_cost)  # rounding may cross them at the optimum
-        if self.sense < 0:
-            return -self.best_cost, -lower
-        return lower, self.best_cost

@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dplo import InputError, Solution, Start, Status, Work
+from dplo import Basis, Family, InputError, Solution, Start, Status, Work
 from dplo.foundation.arguments import Floats, Indices, Mask, vector, whole
 from vsw.lshaped import Evaluation, FeasibilityCut, check_deadline
 from vsw.model.problem import Problem, check_problem
 from vsw.recourse.stage import SecondStage
 from vsw.report1989 import feasibility
 from vsw.report1989.assumptions import ROUNDING, recourse_failure
-from vsw.report1989.bunching import basis_is_optimal
 from vsw.report1989.options import Options1989
 from vsw.report1989.restarts import DPLO, RecordedSolve
 from vsw.report1989.schedules import shares_of
@@ -64,6 +63,7 @@ class Share:
         if matrix_is_random and self._options.start == Start.MEMORY_LU:
             raise InputError("the recourse matrix is random, so its LU cannot be reused: set start to 'memory'")
         self._dplo = DPLO(self._stage.lp, self._options.lp, matrix_is_random, deadline)
+        self._family = Family(self._stage.lp)
 
     def partial_cut(self, scenarios: ArrayLike, x: ArrayLike) -> PartialCut:
         """Solve a whole share, and sum its part of Q and of E. This is the body of the report's `doacross` loop.
@@ -171,7 +171,20 @@ class Share:
             return np.zeros(len(numbers), bool)
         x = vector("x", x, self._stage.n1)
         chunks = self._stage.chunks(numbers)
-        return np.concatenate([basis_is_optimal(last.solution.basis, self._stage, x, S) for _, S, _ in chunks])
+        return np.concatenate([self._is_optimal(last.solution.basis, x, S) for _, S, _ in chunks])
+
+    def _is_optimal(self, basis: Basis, x: Floats, S: Floats) -> Mask:
+        stage = self._stage
+        varying = {part: stage.vectors(part, S) for part in ("q", "lower", "upper") if part in stage.others}
+        M = stage.others.get("M")
+        return self._family.bunch(
+            basis,
+            shifts=stage.shifts(x, S),
+            c=varying.get("q"),
+            lower=varying.get("lower"),
+            upper=varying.get("upper"),
+            entries=(*M.index, M.values(S)) if M else None,
+        )
 
     def _call_dplo(self, start: str, x: Floats, S: Floats, k: int) -> RecordedSolve:
         """Solve the LP that is loaded, which is that of the factors S[k]."""

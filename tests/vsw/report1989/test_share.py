@@ -71,6 +71,22 @@ def test_a_bunch_worked_by_hand():
     assert share.bunch([1, 2, 3], [0]).tolist() == [False, True, True]
 
 
+def test_a_basis_that_is_singular_under_another_matrix_is_not_optimal_there():
+    scenarios = vsw.Scenarios.from_list([{"M": [[route, 1.0]]} for route in (1.0, 0.0, 2.0)])
+    problem = vsw.Problem(c=[1], A=[[1]], b=[0], q=[1, 50], M=[[1, 1]], h=[5], scenarios=scenarios)
+    share = vsw.Share(problem, vsw.Options1989(start="memory"))
+    share.solve(0, [0])
+    assert share.bunch([1, 2], [0]).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+def test_a_bunch_does_not_depend_on_the_unit(unit):
+    scenarios = vsw.Scenarios.independent(h={0: unit * np.array([2.0, -1.0, 5.0])})
+    share = vsw.Share(vsw.Problem(c=[1], A=[[1]], b=[0], q=[1, 2], M=[[1, -1]], scenarios=scenarios))
+    share.solve(0, [0])
+    assert share.bunch([1, 2], [0]).tolist() == [False, True]
+
+
 def test_bad_arguments_are_named():
     share = vsw.Share(vsw.generate("i", 8))
     with pytest.raises(vsw.InputError, match="scenario"):
