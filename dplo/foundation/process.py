@@ -1,35 +1,28 @@
-"""One worker process, as a loky executor: a fresh interpreter on every platform, which imports no script of the user.
+"""One worker process: a fresh interpreter on every platform, which does not import the user's script.
 
-Each worker has an executor of its own, so that a share can go back to the process that remembers it, and so that one
-death breaks no other worker.
+A loky executor starts it and ends it. Its shares go through a pipe of its own, because a task for each share takes
+three times as long to hand over, and an executor waits for ever if its worker dies half-way through a long reply.
 """
 
-import gc
 import os
-import pickle
 import shutil
 import signal
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, cast
+from contextlib import contextmanager, suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import NoReturn, cast
 
-from dplo.foundation.shares import Job, ProcessSetting, Reply, pickled, run_share_of_copy
+from dplo.foundation.shares import ProcessSetting, Reply, pickled, run_share_of_copy
 
 WATCH_INTERVAL = 0.2  # seconds between a worker's checks that its parent is alive
-ENVIRONMENT = {
-    **{f"{library}_THREADS": "1" for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")},
-    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # loky would take a growing store of bases for a leak, and restart the worker
-}
-ENVIRONMENT_OF_TRACKERS = {
+ONE_THREAD = {f"{library}_THREADS": "1" for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")}
+INHERITED = {
     "PYTHONSAFEPATH": "1",  # or a random.py in the user's folder would be imported in place of Python's
     "PYTHONWARNINGS": "ignore:resource_tracker",  # tidying up after a killed parent is no news
 }
-
-_job: Job[Any, Any]  # in a worker, its copy
 
 
 class WorkerProcess:
@@ -39,21 +32,22 @@ class WorkerProcess:
         """`folder` takes its temporary files, since a worker that is killed cannot remove them."""
         from loky import ProcessPoolExecutor
 
-        environment = ENVIRONMENT | {"TMPDIR": folder}
-        with _environment_of_trackers():
-            self.executor = ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(), folder), env=environment)
+        self.pipe, theirs = Pipe()
+        with theirs, _environment_to_inherit():
+            self.executor = ProcessPoolExecutor(
+                1, initializer=_serve, initargs=(theirs, os.getpid(), folder), env=ONE_THREAD | {"TMPDIR": folder}
+            )
             _shield_children_from_ctrl_c()
             self.executor.submit(int)  # loky starts a process only for a task
 
     def load(self, pickled_job: bytes) -> None:
         """Send the job, and wait until the worker is ready."""
-        self.executor.submit(_load, pickled_job).result()
+        self.pipe.send_bytes(pickled_job)
+        self.pipe.recv()
 
     def run(self, share: int, request: object, memory: object) -> Reply:
-        file = Path(self.executor.submit(_run, share, request, memory).result())
-        content = file.read_bytes()
-        file.unlink()
-        return cast(Reply, pickle.loads(content))
+        self.pipe.send_bytes(pickled((share, request, memory)))
+        return cast(Reply, self.pipe.recv())
 
     def end(self) -> None:
         self.executor.shutdown(kill_workers=True)
@@ -61,10 +55,11 @@ class WorkerProcess:
 
 @ProcessSetting
 @contextmanager
-def _environment_of_trackers() -> Iterator[None]:
-    """The processes that track loky's semaphores can only inherit their settings. So do the workers."""
-    before = {name: os.environ.get(name) for name in ENVIRONMENT_OF_TRACKERS}
-    os.environ.update(ENVIRONMENT_OF_TRACKERS)
+def _environment_to_inherit() -> Iterator[None]:
+    """Beside the worker, loky starts processes that track its semaphores. They take no settings in any other way."""
+    before = {name: os.environ.get(name) for name in INHERITED}
+    for name, ours in INHERITED.items():
+        os.environ[name] = f"{before[name]},{ours}" if before[name] else ours
     try:
         yield
     finally:
@@ -84,33 +79,26 @@ def _shield_children_from_ctrl_c() -> None:
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
 
-def _begin(parent: int, folder: str) -> None:
+def _serve(pipe: Connection, parent: int, folder: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_follow, args=[parent, folder], daemon=True).start()
+    with suppress(EOFError, OSError):
+        job = pipe.recv()
+        pipe.send("ready")
+        while True:
+            share, request, memory = pipe.recv()
+            pipe.send_bytes(pickled(run_share_of_copy(job, share, request, memory)))
+    _leave(folder)
 
 
 def _follow(parent: int, folder: str) -> None:
-    """A parent that is killed can neither end this worker nor remove the folder."""
-    if os.name == "posix":
-        while os.getppid() == parent:
-            time.sleep(WATCH_INTERVAL)
-    else:
-        import psutil
+    """The pipe would show the parent's death only after the present share, which may be long."""
+    while os.getppid() == parent:
+        time.sleep(WATCH_INTERVAL)
+    _leave(folder)
 
-        psutil.Process(parent).wait()
+
+def _leave(folder: str) -> NoReturn:
+    """The parent was killed, so it can neither end this worker nor remove the folder."""
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
-
-
-def _load(pickled_job: bytes) -> None:
-    global _job
-    _job = pickle.loads(pickled_job)
-    gc.freeze()  # loky may collect garbage every second, and need not look through all that was imported
-
-
-def _run(share: int, request: object, memory: object) -> str:
-    """The reply goes by file. An executor waits for ever if its worker dies half-way through sending a long one."""
-    reply = run_share_of_copy(_job, share, request, memory)
-    with tempfile.NamedTemporaryFile(delete=False) as file:
-        file.write(pickled(reply))
-    return file.name

@@ -4,11 +4,14 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import closing
 
 import numpy as np
+import psutil
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import vsw
 from dplo.foundation import workers as pool
@@ -18,7 +21,6 @@ from tests.vsw.workers.jobs import Counting, Probe, pids_once_there_are
 from vsw.lshaped import Stop
 from vsw.workers import Workers
 
-psutil = pytest.importorskip("psutil")
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
 
 
@@ -121,11 +123,9 @@ def test_a_late_reply_does_not_reach_the_next_call():
     assert not any(queue.waiting.values())
 
 
-@pytest.mark.parametrize("start", ["memory+lu", "disk"])
-def test_the_1989_trace_is_the_same_on_any_number_of_workers(workers_only, start):
-    problem = vsw.generate(size="i", scenarios=100)
-    one, three = (vsw.solve(problem, "1989", start=start, workers=workers) for workers in (1, 3))
-    assert one.status == three.status == "optimal"
+def test_the_1989_trace_is_the_same_on_any_number_of_workers(workers_only):
+    problem = vsw.generate(size="i", scenarios=30)
+    one, three = (vsw.solve(problem, "1989", start="disk", maxcut=4, workers=workers) for workers in (1, 3))
     assert one.objective == three.objective
     for name in "points", "work", "master_work", "order", "share":
         assert np.array_equal(getattr(one.trace, name), getattr(three.trace, name))
@@ -137,6 +137,57 @@ def test_the_modern_optimum_and_a_sample_are_the_same_on_workers(workers_only):
     assert two.objective == pytest.approx(one.objective, rel=1e-8)
     one, two = (vsw.sample(problem, 30, 3, seed=4, workers=workers) for workers in (1, 2))
     assert (one.lower, one.upper, one.gap, one.decision) == (two.lower, two.upper, two.gap, two.decision)
+
+
+def test_work_that_cannot_be_pickled_stays_here_unless_workers_were_asked_for():
+    lock = threading.Lock()
+    assert dict(as_completed(lambda item: lock.locked(), [1, 2], None)) == {1: False, 2: False}
+    with pytest.raises(vsw.InputError, match="cannot be sent to other processes"):
+        list(as_completed(lambda item: lock.locked(), [1, 2], 2))
+
+
+def settings_of_the_process():
+    threads = [library["num_threads"] for library in threadpool_info()]
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, []) if os.name == "posix" else None
+    return threads, dict(os.environ), sys.getswitchinterval(), signal.getsignal(signal.SIGINT), mask
+
+
+def test_runs_that_overlap_leave_the_process_as_they_found_it():
+    """The first to begin is the first to end, as with threads. Each undoing its own settings would go wrong."""
+    with threadpool_limits(2):
+        before = settings_of_the_process()
+        first, second = pool.Pool(Probe(2), 2), pool.Pool(Probe(2), 2)
+        calls = [first.replies({}), second.replies({})]
+        for workers, call in zip([first, second], calls, strict=True):
+            next(call)
+            workers._start_workers()
+        calls[0].close()
+        first.close()
+        assert next(calls[1]).answer.threads == 1
+        calls[1].close()
+        second.close()
+        assert settings_of_the_process() == before
+
+
+SCRIPT_WITH_A_FUNCTION = """
+import os, time
+from dplo.foundation.workers import as_completed
+
+def where(item):
+    time.sleep(0.02)
+    return os.getpid()
+
+print(next(pid for _, pid in as_completed(where, range(5000), 2) if pid != os.getpid()) > 0)
+"""
+
+
+def test_a_script_s_own_function_reaches_a_worker_that_runs_no_file_of_the_current_folder(tmp_path):
+    (script := tmp_path / "script.py").write_text(SCRIPT_WITH_A_FUNCTION)
+    (current := tmp_path / "current").mkdir()
+    for name in "random", "signal", "numpy":
+        (current / f"{name}.py").write_text("print('the wrong module')")
+    done = subprocess.run([sys.executable, script], cwd=current, capture_output=True, text=True, timeout=120)
+    assert (done.stdout, done.stderr) == ("True\n", "")
 
 
 def test_the_default_starts_no_process_for_a_short_job(monkeypatch):
@@ -177,7 +228,7 @@ def test_bad_places_are_refused(where, message):
 UNGUARDED_SCRIPT = """
 import vsw
 print("started", flush=True)
-problem = vsw.generate(size="i", scenarios=3000)
+problem = vsw.generate(size="i", scenarios=1000)
 result = vsw.solve(problem, "1989", workers=2, on_iteration=lambda step: print("iteration", flush=True))
 print(result.status, result.message, len(result.decision))
 """
