@@ -1,25 +1,28 @@
 """Fit the Balance to part (a), and show the evidence for the fit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol, TypeAlias
+
+import numpy as np
 
 from dplo import InputError
 from dplo.foundation.console import table
 from dplo.foundation.text import counted
-from sequent_sim.calibration.fit import STATED_MIPS, fit
 from sequent_sim.machine.counts import Tally
 from sequent_sim.machine.instructions import INSTRUCTIONS
-from sequent_sim.machine.machine import Machine, rescue_note
+from sequent_sim.machine.machine import NO_ORIGINAL, Machine, rescue_note
+from sequent_sim.machine.replaying import master_tasks
 from sequent_sim.paper.accuracy import FIGURES, Error, comparison, errors, log_error, whole_runs
 from sequent_sim.paper.counts import stored_counts
-from sequent_sim.paper.published import SCENARIOS, SIZES, TRAINING, Case, Row, Tallies, simulated
+from sequent_sim.paper.published import SCENARIOS, SIZES, TRAINING, Case, Row, Tallies, published_row, simulated
 
 ErrorByFigure: TypeAlias = dict[str, Error]  # for each of FIGURES
 Evidence: TypeAlias = tuple[str, list[str], list[list[object]]]
 
 VERSION = 1
+STATED_MIPS = 0.7
 RESTART_ACTIVITIES = ("checks", "weights", "factorisation", "pivots")  # a restart inserts nothing into the matrix
 
 
@@ -146,6 +149,23 @@ class Calibration:
             rescue_note(**self._rescues()),
         ]
         return "\n\n".join(filter(None, sections))
+
+
+def fit(tallies: Tallies, free: Collection[str] = ()) -> Machine:
+    """The Balance whose speed best fits part (a). The activities in `free` cost nothing, to see what the fit needs."""
+    balance = Machine.load().replace(**{f"{activity}_weight": 0 for activity in free})
+    one_second_each = balance.replace(instruction=1)
+    ratios = []  # each case gives two: for a sequential call of `optimality_cut`, and for a solve of the master
+    for case, runs in tallies.items():
+        if case.part == TRAINING:
+            theirs = published_row(case)
+            calls = sum(run.calls for run in runs)
+            in_shares = sum(one_second_each.seconds(run.shares, run.lp_shape).sum() for run in runs)
+            in_master = sum(task.seconds for run in runs for task in master_tasks(run, one_second_each))
+            ratios += [in_shares / calls / theirs.seconds_per_call, in_master / calls / theirs.master_per_call]
+    best = np.sum(ratios) / np.sum(np.square(ratios))  # it minimises the squares of the relative errors
+    prices = {**balance.prices, "instruction": float(f"{best:.4g}")}
+    return replace(balance, prices=prices, time_error=0, speedup_error=0, _original=NO_ORIGINAL)
 
 
 def restart_seconds(runs: Sequence[Tally], machine: Machine) -> dict[str, float]:

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 from dplo import InputError
-from sequent_sim.exercises import lesson_1, lesson_2, lesson_3, lesson_4, lesson_5
-
-EXERCISES = lesson_1.EXERCISES | lesson_2.EXERCISES | lesson_3.EXERCISES | lesson_4.EXERCISES | lesson_5.EXERCISES
+from sequent_sim.exercises.lessons import EXERCISES
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -71,6 +72,9 @@ class Claims(NamedTuple):
     figures: Mapping[str, object]
     sources: Mapping[str, str]
     errors: Mapping[str, float]
+
+
+NO_ORIGINAL = Claims({}, {}, {})  # for a machine that is the Balance by its own right
 
 
 @dataclass(frozen=True)
@@ -163,8 +167,7 @@ class Machine:
 
     def __post_init__(self) -> None:
         self._check()
-        if self._original is not None:
-            self._withdraw(self._original)
+        self._withdraw(self._original or self._claims_of_the_balance())
         errors = {key: getattr(self, key) for key in ERRORS}
         self._set(_original=Claims(self._identity(), self.sources, errors))
 
@@ -188,6 +191,16 @@ class Machine:
         self._set(**{key: checked_figure(key, getattr(self, key)) for key in MEANINGS})
         if self.bus_traffic > self.bus_bandwidth:
             raise InputError("bus_traffic must not exceed bus_bandwidth")
+
+    def _claims_of_the_balance(self) -> Claims:
+        """A new machine that bears the Balance's name, fit or errors is an edited copy of it, as most files are."""
+        balance = _shipped(_shipped_in(self.name) or "wsu")
+        keeps_the_fit = self.sources.get("instruction") == balance.sources["instruction"]
+        keeps_a_claim = keeps_the_fit or self.name == balance.name or self.time_error == balance.time_error
+        is_older_balance = self.costs_name == "dplo"  # which was fitted and tested by itself
+        if keeps_a_claim and not is_older_balance:
+            return balance._original or NO_ORIGINAL
+        return NO_ORIGINAL
 
     def _withdraw(self, original: Claims) -> None:
         """Give up the name, the sources and the errors that were true only of the original's figures."""
@@ -236,7 +249,7 @@ class Machine:
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"machine must be a Machine, 'wsu', 'argonne' or a file, not {type(source).__name__}")
         if source in SHIPPED:
-            return cls(**machine_file.fields_in(machine_file.read_toml(machine_file.BALANCE)) | SHIPPED[str(source)])
+            return _shipped(str(source))
         if not os.path.exists(source):
             raise InputError(f"{source}: no such machine file; the shipped machines are wsu and argonne")
         stored = machine_file.read_toml(source)
@@ -259,12 +272,6 @@ class Machine:
         machine = cls(**given)
         if missing := [key for key in machine.prices if key not in given["prices"]]:
             raise InputError(f"the price {missing[0]!r} is missing")
-        # The usual way to write a file is to edit the Balance's, so one that keeps any of its claims is a copy of it.
-        balance = cls.load(_shipped_in(machine.name) or "wsu")
-        keeps_the_fit = machine.sources.get("instruction") == balance.sources["instruction"]
-        keeps_a_claim = keeps_the_fit or machine.name == balance.name or machine.time_error == balance.time_error
-        if keeps_a_claim and machine.costs_name.startswith("dsplp"):
-            return replace(machine, _original=balance._original)
         return machine
 
     def to_dict(self) -> dict[str, Any]:
@@ -458,6 +465,12 @@ def _one_by_one(costs: CostModel, counts: Counts, shape: LPShape) -> Floats:
         returned = costs(work, shape)
         seconds[number] = solves * real(f"the seconds that {_name_of(costs)} returns", returned, 0, MAX_SECONDS)
     return seconds[places].reshape(counts.shape)
+
+
+@cache
+def _shipped(name: str) -> Machine:
+    stored = machine_file.fields_in(machine_file.read_toml(machine_file.BALANCE))
+    return Machine(**stored | SHIPPED[name], _original=NO_ORIGINAL)
 
 
 def _public_fields() -> list[str]:

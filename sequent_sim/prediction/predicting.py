@@ -93,7 +93,7 @@ def predict(
     predictions = tuple(_prediction(count, runs, errors) for count in counts)
     notes = _notes(runs, counts[-1], machine, errors, modern, here)
     if not here:  # on this computer a rescue is timed like any other work
-        notes += _on_rescues(predictions)
+        notes += _on_rescues(runs)
     return Forecast(
         predictions=predictions,
         machine=machine,
@@ -204,11 +204,15 @@ def _mean_breakdown(timelines: list[Timeline], alone: list[Timeline]) -> dict[st
     return {part: fmean(parts.get(part, 0.0) for parts in each) for part in present}
 
 
-def _on_rescues(predictions: Sequence[Prediction]) -> tuple[str, ...]:
-    most = max(predictions, key=lambda one: (one.rescue_pivots, one.rescues))
-    note = rescue_note(most.rescues, most.rescue_pivots)
-    if note and len(predictions) > 1:
-        note += f" Those are the most at any count, and are for {counted(most.processors, 'processor')}."
+def _on_rescues(runs: list[Timelines]) -> tuple[str, ...]:
+    """Every count that was simulated bears on some figure, as one processor does on the gain."""
+    totals = []
+    for count in _tried(runs):
+        timelines = [run[count] for run in runs]
+        totals.append((sum(one.rescues for one in timelines), sum(one.rescue_pivots for one in timelines)))
+    note = rescue_note(*max(totals))
+    if len(set(totals)) > 1:
+        note += " Those are the most on any number of processors."
     return (note,) if note else ()
 
 

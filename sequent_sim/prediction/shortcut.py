@@ -123,7 +123,7 @@ def estimated(run: PricedRun, count: int) -> Timeline:
     """The run under this number of shares, from its trace alone. At the trace's own number it is exact.
 
     Nothing can be solved again. So each new share's first LP is charged as one of the from-scratch starts that the
-    same call measured, in turn, and an LP that no longer begins a share is charged as a restart nearby.
+    same call measured, in turn, and an LP that no longer begins a share is charged as that call's median restart.
     """
     trace = run.trace
     own = run.lps
@@ -135,8 +135,8 @@ def estimated(run: PricedRun, count: int) -> Timeline:
     lps = own.copy()
     restarts = np.setdiff1d(np.arange(trace.scenarios), old)
     if len(restarts):
-        nearby = np.minimum(np.searchsorted(restarts, old), len(restarts) - 1)
-        lps[:, old] = own[:, restarts[nearby]]
+        for call, tasks in enumerate(own[:, restarts]):
+            lps[call, old] = np.sort(tasks, order="seconds")[len(tasks) // 2]
     lps[:, new] = own[:, np.resize(old, len(new))]
     kept = np.intersect1d(old, new)
     lps[:, kept] = own[:, kept]

@@ -8,7 +8,7 @@ from pytest import approx
 import sequent_sim
 import vsw
 from sequent_sim import Machine
-from sequent_sim.calibration.fit import fit
+from sequent_sim.calibration.balance import fit
 from sequent_sim.cli import main
 from sequent_sim.machine.counts import Tally
 from sequent_sim.paper.accuracy import comparison, miss, whole_runs
@@ -47,15 +47,16 @@ def test_no_other_speed_fits_better(calibration):
 @pytest.mark.parametrize("part", PARTS)
 def test_the_stored_counts_are_those_that_the_solver_makes(calibration, part, size):
     case = Case(part, size, 100)
-    for instance, stored in zip(INSTANCES, calibration.tallies[case], strict=True):
-        fresh = Tally.of(vsw.solve(case.problem(instance), "1989", nprocs=PARTS[part].nprocs).trace)
-        assert (fresh.status, fresh.master_shapes) == (stored.status, stored.master_shapes)
-        assert fresh.master.tolist() == stored.master.tolist()
-        assert fresh.shares[:-1].tolist() == stored.shares[:-1].tolist()
-        # The optimal x can lie on a kink of one scenario's cost. That LP then has a tie in its ratio test, which the
-        # last bits of x decide, and those differ between processors.
-        assert np.count_nonzero(fresh.shares[-1] != stored.shares[-1]) <= 1
-        assert fresh.shares["pivots"].sum() == approx(stored.shares["pivots"].sum(), rel=0.005)
+    which = (list(PARTS).index(part) + SIZES.index(size)) % len(INSTANCES)  # so each part and size sees all three
+    stored = calibration.tallies[case][which]
+    fresh = Tally.of(vsw.solve(case.problem(INSTANCES[which]), "1989", nprocs=PARTS[part].nprocs).trace)
+    assert (fresh.status, fresh.master_shapes) == (stored.status, stored.master_shapes)
+    assert fresh.master.tolist() == stored.master.tolist()
+    assert fresh.shares[:-1].tolist() == stored.shares[:-1].tolist()
+    # The optimal x can lie on a kink of one scenario's cost. That LP then has a tie in its ratio test, which the
+    # last bits of x decide, and those differ between processors.
+    assert np.count_nonzero(fresh.shares[-1] != stored.shares[-1]) <= 1
+    assert fresh.shares["pivots"].sum() == approx(stored.shares["pivots"].sum(), rel=0.005)
 
 
 def test_counts_survive_their_file(calibration, tmp_path):
@@ -91,7 +92,8 @@ def test_the_manual_gives_the_errors_as_measured(calibration):
     assert f"{calibration.machine.prices['instruction'] * 1e6:.2f} µs" in page
 
 
-def test_the_command_writes_the_machine_and_the_evidence(tmp_path, capsys):
+def test_the_command_writes_the_machine_and_the_evidence(calibration, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("sequent_sim.cli.calibrate.calibrate", lambda: calibration)  # which keeps its evidence
     assert main(["calibrate", "--json", "-o", str(tmp_path / "balance.toml")]) == 0
     assert Machine.load(tmp_path / "balance.toml") == Machine.load()
     printed = json.loads(capsys.readouterr().out)

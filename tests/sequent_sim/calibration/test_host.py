@@ -100,10 +100,8 @@ def test_what_cannot_be_timed_or_priced_is_refused(free_workers):
         predict(PROBLEM, 2, "here", shares="self-scheduled")
 
 
-def test_the_command_writes_a_machine_that_predict_takes(tmp_path, monkeypatch, capsys):
+def test_the_command_writes_a_machine_that_predict_takes(free_workers, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(host, "workloads", lambda: [PROBLEM])
-    monkeypatch.setattr(host, "cores", lambda: 2)
-    monkeypatch.setattr(vsw, "measure_overheads", lambda workers, repeats, real=vsw.measure_overheads: real(2, 1))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "host.toml").write_text("edited by hand")
     assert main(["calibrate", "--host"]) == 0

@@ -35,6 +35,7 @@ def edited_content(balance):
         ("costs", lambda balance: balance.replace(costs=lambda work, shape: 1.0)),
         ("speeds", lambda balance: dataclasses.replace(balance, speeds=[1, 2])),
         ("latency", lambda balance: Machine(**vars(balance) | {"latency": 1})),
+        ("spawn", lambda balance: Machine(**balance.to_dict() | {"spawn": 1})),
         ("fork", edited_content),
     ],
 )

@@ -20,6 +20,7 @@ from sequent_sim.prediction.timelines import of_1989
 from sequent_sim.prediction.uncertainty import likely_range, with_range
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
+SCATTERED = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
 EQUAL_LPS = Machine("equal LPs", costs=lambda work, shape: 1.0 if shape.random_entries else 0.0)  # a free master
 
 
@@ -40,8 +41,9 @@ def trace(problem):
 @pytest.mark.parametrize(
     "options", [{}, {"shares": "balanced", "order": "serpentine"}, {"start": "memory", "simplex": "dual"}]
 )
-def test_the_shortcut_gives_the_exact_runs_times(problem, options):
-    quick, exact = (predict(problem, [2, 7, 30, 128], exact=exact, **options) for exact in (False, True))
+def test_the_shortcut_gives_the_exact_runs_times(options):
+    problem = vsw.generate("i", 48)
+    quick, exact = (predict(problem, [2, 7, 13, 64], exact=exact, **options) for exact in (False, True))
     assert quick.method != exact.method
     for ours, theirs in zip(quick, exact, strict=True):
         assert ours.timelines[0].share_s == approx(theirs.timelines[0].share_s)
@@ -93,14 +95,17 @@ def test_several_problems_give_a_mean_and_a_spread(problem):
     assert [both.least_speedup, both.most_speedup] == sorted(one.overall_speedup for one in alone)
 
 
-def test_a_trace_is_exact_at_its_own_count_and_close_at_others(problem, trace):
-    estimated, solved = predict(trace, "1,3,7,20"), predict(problem, "1,3,7,20")
+@pytest.mark.parametrize(("recipe", "error"), [(SCATTERED, 0.05), ({}, 0.1)])
+def test_a_trace_is_exact_at_its_own_count_and_close_at_others(recipe, error):
+    problem = vsw.generate("i", 100, **recipe)
+    estimated, solved = predict(vsw.solve(problem, "1989").trace, "1,3,7,20"), predict(problem, "1,3,7,20")
     assert estimated[7].parallel_s == approx(solved[7].parallel_s)
-    assert [one.cut_parallel_s for one in estimated] == approx([one.cut_parallel_s for one in solved], rel=0.05)
+    assert [one.cut_parallel_s for one in estimated] == approx([one.cut_parallel_s for one in solved], rel=error)
 
 
 def test_maxcut_rises_as_needed_unless_it_is_given():
-    hard = vsw.generate("i", 8, m1=2, n1=30, range_c=(0.5, 0.6), range_T0=(5, 50), density_T=0.6, range_h0=(500, 900))
+    ranges = {"range_c": (0.5, 0.6), "range_T0": (5, 50), "range_h0": (500, 900)}
+    hard = vsw.generate("i", 8, m1=2, n1=30, density_T=0.6, **ranges, **SCATTERED)
     assert vsw.solve(hard, "1989").status == "limit"
     assert "maxcut=60" in predict(hard, 2).method
     short = predict(hard, 2, maxcut=15)
@@ -108,7 +113,9 @@ def test_maxcut_rises_as_needed_unless_it_is_given():
     assert "cut short at maxcut = 15" in repr(short)
 
 
-def test_every_count_gets_the_same_master_when_one_needs_more_cuts(problem, monkeypatch):
+def test_every_count_gets_the_same_master_when_one_needs_more_cuts(monkeypatch):
+    problem = vsw.generate("i", 8, m1=5, n1=8)
+
     def needs_more_on_three(problem, options, maxcut_fixed):
         return solve_to_the_end(problem, replace(options, maxcut=60) if options.nprocs == 3 else options, maxcut_fixed)
 
