@@ -16,11 +16,11 @@ import vsw
 
 
 def report_problem(data):
-    return partial(vsw.solve, vsw.generate("iv", 10_000), "1989", nprocs=14)
+    return partial(vsw.solve, vsw.generate("iv", 10_000, part="a"), "1989", nprocs=14)
 
 
 def ssn_solve(data):
-    return partial(vsw.solve, vsw.draw_sample(vsw.read_smps(data / "smps" / "ssn"), 2000))
+    return partial(vsw.solve, vsw.draw_sample(vsw.read_smps(data / "smps" / "ssn"), 2000), "modern")
 
 
 def ssn_sample(data):
@@ -49,7 +49,8 @@ def main():
     parser.add_argument("--repeats", type=int, default=3, help="rounds, whose medians are given (default: 3)")
     add_data_argument(parser)
     arguments = parser.parse_args()
-    print("| case | one worker, s | two workers, s | speed-up | two independent processes |\n|---|---|---|---|---|")
+    print("| case | one worker, s | two workers, s | speed-up | two independent processes | ratio |")
+    print("|---|--:|--:|--:|--:|--:|")
     with ProcessPoolExecutor(2, get_context("spawn")) as pair:
         list(pair.map(time.sleep, [2, 2]))  # so that both have started
         for case in arguments.cases or (["1989"] if arguments.quick else CASES):
@@ -60,7 +61,9 @@ def main():
                 for _ in range(1 if arguments.quick else arguments.repeats)
             ]
             one, two, both = map(median, zip(*rounds, strict=True))
-            print(f"| {title} | {one:.2f} | {two:.2f} | **{one / two:.2f}** | {2 * one / both:.2f} |", flush=True)
+            gain = one / two
+            possible = 2 * one / both
+            print(f"| {title} | {one:.2f} | {two:.2f} | {gain:.2f} | {possible:.2f} | {gain / possible:.0%} |")
 
 
 if __name__ == "__main__":

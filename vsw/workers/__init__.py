@@ -70,7 +70,3 @@ class Workers:
 
     def timing(self) -> Timing:
         return Timing(tuple(self.share_seconds), (*self.serial_seconds, clock() - self.last_call_ended))
-
-
-def running(job, workers=None, scheduler=None, on_answer=None):  # type: ignore
-    return Workers(workers, scheduler, on_answer and (lambda done, total: on_answer(done - 1))).running(job)

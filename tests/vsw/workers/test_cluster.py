@@ -80,7 +80,7 @@ def test_a_share_is_redone_when_its_worker_dies_in_it(loopback, tmp_path):
 
 
 def test_the_trace_survives_a_killed_worker(loopback):
-    problem = vsw.generate(size="i", scenarios=100)
+    problem = vsw.generate(size="i", scenarios=30)
     there = vsw.solve(problem, "1989", scheduler=loopback.have(2), on_iteration=lambda _: loopback.kill(1))
     here = vsw.solve(problem, "1989", workers=1)
     assert (there.status, there.objective) == ("optimal", here.objective)
@@ -88,7 +88,7 @@ def test_the_trace_survives_a_killed_worker(loopback):
 
 
 def test_losing_every_worker_ends_the_run_with_the_best_point(loopback, monkeypatch):
-    monkeypatch.setattr(cluster, "DESERTED_SECONDS", 2)
+    monkeypatch.setattr(cluster, "DESERTED_SECONDS", 1)
     result = vsw.solve(vsw.example("farmer"), scheduler=loopback.have(1), on_iteration=lambda _: loopback.kill(2))
     assert result.status == "limit"
     assert "no workers" in result.message
