@@ -14,10 +14,10 @@ from dplo.foundation.files import FilePath
 from vsw.analysis.plans import Plan, checked_plan
 from vsw.analysis.recourse import check_size, each_recourse
 from vsw.analysis.tables import OutcomeTable, ScenarioRecord
-from vsw.lshaped import Request, Stop, combined
+from vsw.lshaped import Stop, combined
 from vsw.model.problem import Problem, check_problem
 from vsw.modern.options import ModernOptions
-from vsw.modern.subproblems import GroupedShares
+from vsw.modern.subproblems import GroupedShares, Request
 from vsw.risk import checked_level, tail_mean
 from vsw.workers import Workers
 

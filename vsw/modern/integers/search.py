@@ -13,7 +13,8 @@ from scipy import sparse
 from dplo import LP, Status, Work
 from dplo.foundation.arguments import Floats
 from vsw.cuts import NONE, Cuts
-from vsw.lshaped import OUT_OF_TIME, Evaluation, Stop, is_whole
+from vsw.log import is_whole
+from vsw.lshaped import OUT_OF_TIME, Evaluation, Stop
 from vsw.milp import WholeAnswer, solve_whole
 from vsw.modern.cut_lp import master_matrix
 from vsw.modern.cut_model import CutModel
