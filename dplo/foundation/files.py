@@ -84,6 +84,8 @@ def _stream(path: Path) -> BinaryIO:
 @contextmanager
 def _replacement(path: Path) -> Iterator[BinaryIO]:
     """Missing folders are made. A link stays a link, and a file keeps its mode."""
+    if guard := current_guard.get():
+        guard.writing(path)
     target = Path(os.path.realpath(path))
     draft = target.parent / f".{secrets.token_hex(6)}.part"
     target.parent.mkdir(parents=True, exist_ok=True)

@@ -131,7 +131,7 @@ def _real(path: str | Path) -> Path:
 def _identity(path: Path) -> object:
     """The same for every name of one file, through any links."""
     try:
-        status = os.stat(path)
+        status = os.stat(_real(path))
     except OSError:
         return _real(path)
     return status.st_dev, status.st_ino
