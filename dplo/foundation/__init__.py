@@ -1,1 +1,1 @@
-"""The ground floor of all three packages: errors, argument checks, atomic files, the console and the page frame."""
+"""The ground floor of all three packages: errors, argument checks, files, the console, pages and workers."""

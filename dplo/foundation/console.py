@@ -10,18 +10,15 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from types import FrameType
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, TextIO, TypeAlias, cast
+from typing import Any, Literal, NoReturn, TextIO, TypeAlias
 
 import numpy as np
 
 from dplo.foundation.errors import InputError
-from dplo.foundation.outputs import guarded
+from dplo.foundation.outputs import WouldReplaceInput, guarded
 from dplo.foundation.text import printable
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Handler: TypeAlias = Callable[[argparse.Namespace], int]
@@ -101,7 +98,7 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
         try:
             with guarded(arguments):
                 code = int(arguments.handler(arguments))
-        except InputError as error:
+        except (InputError, WouldReplaceInput) as error:
             say(f"{parser.prog}: error: {error}")
             return BAD_INPUT
         except KeyboardInterrupt:
@@ -171,30 +168,3 @@ def table(
         return tabulate(cells, "firstrow", "pipe", **layout)
     rule, heading, *body, _ = tabulate(cells, **layout).split("\n")  # as a header, it would widen every column
     return "\n".join([heading, rule, *body])
-
-
-@contextmanager
-def progress(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
-    """Show a progress bar, and yield the function that advances it. A `total` of None is unknown."""
-    from rich.markup import escape
-    from rich.progress import Progress, TimeElapsedColumn
-
-    with Progress(*Progress.get_default_columns(), TimeElapsedColumn(), console=_drawing_console()) as bar:
-        task = bar.add_task(escape(printable(description)), total=total)
-        yield lambda amount: bar.advance(task, amount)
-
-
-def spinner(description: str) -> AbstractContextManager[object]:
-    """Show a terminal that work of unknown length is under way."""
-    from rich.markup import escape
-
-    return _drawing_console().status(escape(printable(description)))
-
-
-def _drawing_console() -> "Console":
-    from rich.console import Console
-
-    stream: object = sys.stderr
-    if isinstance(stream, GuardedStream):
-        return Console(file=cast(TextIO, GuardedStream(stream.stream, raw=True)))
-    return Console(stderr=True)

@@ -66,6 +66,8 @@ def atomic(path: FilePath) -> Iterator[BinaryIO]:
     try:
         with _stream(Path(path)) if is_stream(Path(path)) else _replacement(Path(path)) as file:
             yield file
+    except BrokenPipeError:
+        pass  # a reader that leaves early, as `| head` does, is no fault
     except FileExistsError as error:
         raise InputError(f"{path}: cannot write it: {error.filename} is a file, not a folder") from None
     except OSError as error:

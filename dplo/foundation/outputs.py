@@ -17,6 +17,13 @@ from dplo.foundation.errors import InputError
 STANDARD_STREAMS = (1, 2)  # the descriptors of standard output and standard error
 
 
+class WouldReplaceInput(Exception):
+    """It is no `InputError`, which the reader of that input would take for a fault in the file."""
+
+    def __init__(self, output: str, source: Path) -> None:
+        super().__init__(f"{output} would replace the input {source}: choose another name for the output")
+
+
 class OutputFile(str):
     """The type of an argument that names a file to write."""
 
@@ -85,13 +92,13 @@ class Guard:
         if any(_is_among(path, folder, folder.resumed) for folder in self.folders.values()):
             return
         if output := self.outputs.get(_identity(path)):
-            raise _would_replace(output, path)
+            raise WouldReplaceInput(output, path)
         self.inputs[_identity(path)] = path
 
     def writing(self, path: Path) -> None:
         """The last check, which also covers an output that nobody declared."""
         if source := self.inputs.get(_identity(path)):
-            raise _would_replace(str(path), source)
+            raise WouldReplaceInput(str(path), source)
         self.written.add(os.path.realpath(path))
 
 
@@ -151,7 +158,3 @@ def _check_writable(output: str, folder: Path) -> None:
         raise InputError(f"{output}: cannot write it: {nearest} is a file, not a folder")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{output}: cannot write it: no permission to write in {nearest}")
-
-
-def _would_replace(output: str, source: Path) -> InputError:
-    return InputError(f"{output} would replace the input {source}: choose another name for the output")

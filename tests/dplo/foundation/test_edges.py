@@ -1,20 +1,23 @@
 """What all three commands do at their edges: text, files, outputs and signals."""
 
 import csv
+import io
 import os
 import signal
 import subprocess
 import sys
+import time
 from xml.dom import minidom
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dplo.foundation import progress
 from dplo.foundation.console import command, program, run, say, table
 from dplo.foundation.files import write_csv
 from dplo.foundation.page import render
-from dplo.foundation.text import counted, printable
+from dplo.foundation.text import counted, csv_cell, figure, percent, printable
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
 ANY_TEXT = st.text(st.characters(exclude_categories=[]), max_size=12)
@@ -31,6 +34,40 @@ def test_ordinary_names_stay_and_control_characters_are_spelt_out():
     assert printable("x[Łódź] 東京") == "x[Łódź] 東京"
     assert printable("a\x1b[2Jb\n", keep="\n") == "a\\x1b[2Jb\n"
     assert table(["name"], [["a\nb"]]).splitlines()[-1] == "a\\nb"
+
+
+def test_a_table_keeps_its_cells_as_they_are_written():
+    header, rows = ["name", "x"], [["007", "1.50"], ["  a|_", "1e3"]]
+    assert table(header, rows).splitlines() == ["name      x", "-----  ----", "007    1.50", "  a|_   1e3"]
+    assert "a\\|_" in table(header, rows, style="markdown")
+    assert "a|\\_" in table(header, rows, style="latex")
+
+
+def test_the_three_number_formats():
+    assert [figure(value) for value in (0.012346, 12.0, 999.96, -12345.6)] == ["0.01235", "12.00", "1,000", "-12,346"]
+    assert [percent(value) for value in (-1e-9, 0.004, 0.12, 12.5)] == ["0.0%", "0.4%", "12%", "1,250%"]
+    assert [str(csv_cell(value)) for value in (0.1 + 0.2, -0.0, float("nan"), "a")] == ["0.3", "0.0", "", "a"]
+
+
+@pytest.mark.parametrize("on_a_terminal", [False, True])
+def test_only_long_work_shows_its_progress(monkeypatch, on_a_terminal):
+    stderr = io.StringIO()
+    stderr.isatty = lambda: on_a_terminal
+    monkeypatch.setattr(sys, "stderr", stderr)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(progress, "FIRST_SILENCE", 600)
+    with progress.Activity("short work"):
+        pass
+    assert stderr.getvalue() == ""
+    monkeypatch.setattr(progress, "FIRST_SILENCE", 0)
+    activity = progress.Activity("long [work]", total=4)
+    activity.advance()
+    with activity:
+        while "25%" not in stderr.getvalue() and activity.thread.is_alive():
+            time.sleep(0.01)
+    assert "long [work]" in stderr.getvalue()
+    assert ("\x1b" in stderr.getvalue()) == on_a_terminal
+    assert sys.stderr is stderr
 
 
 def test_nouns_are_counted():
@@ -67,6 +104,7 @@ def test_a_command_sends_no_control_character_to_the_terminal(capsys):
 
 SCRIPT = """
 import pathlib, sys, tempfile, time
+from dplo.foundation import progress
 from dplo.foundation.console import command, program, run
 
 def handler(arguments):
