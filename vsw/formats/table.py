@@ -15,7 +15,7 @@ from vsw.formats.builder import two_stage, without_pyomo_constant
 from vsw.formats.headers import PROBABILITY, Headers, SheetLayout
 from vsw.formats.numerals import Numerals
 from vsw.formats.sheets import LABEL, Columns, Sheet, SheetRow, open_sheet
-from vsw.formats.totals import summary_row
+from vsw.formats.totals import may_be_a_middle_case, summary_row
 from vsw.formats.workbook import column_name
 from vsw.model.distribution import MAX_VALUES, summing_to_one
 from vsw.model.names import check_second_stage, first_stage_columns, first_stage_patterns
@@ -67,7 +67,11 @@ def _read_table(table: FilePath | Columns, model: Model) -> Block:
     rows, captions, values = _read_rows(sheet, layout)
     stacked = np.column_stack([values[place] for place, cells in layout.targets.items() for _ in cells])
     probabilities = None if layout.probability is None else values[layout.probability]
-    if (summary := summary_row(stacked, captions, probabilities)) is not None:
+    summary = summary_row(stacked, captions, probabilities)
+    if summary is not None and probabilities is None and may_be_a_middle_case(captions):
+        message = f"{sheet.name}: row {rows[summary]} is the mean of the other two, and is read as a third scenario"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    elif summary is not None:
         raise InputError(
             f"{sheet.name}: row {rows[summary]} holds the totals or means of the rows above it: delete it or, if it is "
             "a scenario, move it to the top"

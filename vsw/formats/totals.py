@@ -30,12 +30,18 @@ def summary_row(values: Floats, labels: Sequence[str], probabilities: Floats | N
     foot = len(values)
     while foot > max(2, len(values) - MAX_SUMMARY_ROWS) and _looks_like_a_summary(labels, foot - 1):
         foot -= 1
-    for row in range(foot, len(values)):
+    for row in reversed(range(foot, len(values))):
         for end in range(foot, row + 1):
-            is_middle_case = end == 2 and labels[row].lower() == "average"  # as in good, poor, average
-            if not is_middle_case and _fits_roughly(values[row], values[:end], probabilities):
+            if _fits_roughly(values[row], values[:end], probabilities):
                 return row
     return last if last >= 3 and _fits_beyond_chance(values[last], values[:last]) else None
+
+
+def may_be_a_middle_case(labels: Sequence[str]) -> bool:
+    """Whether the labels are like good, poor and average, of which the third is the mean and yet a scenario."""
+    if len(labels) != 3 or labels[2].lower() != "average":
+        return False
+    return labels[0][:1].isalpha() and labels[0][0].islower() == labels[2][0].islower()
 
 
 def _looks_like_a_summary(labels: Sequence[str], row: int) -> bool:

@@ -443,6 +443,7 @@ def test_the_probabilities_of_a_table_stay_with_their_rows(demands):
     assert law(demands[::-1], table.set_index("demand").probability) == expected
     assert law(set(demands), {int(demand): p for demand, p in expected.items()}) == expected
     assert law(table, None, lambda row: row.demand) == expected
+    assert law(table.iterrows(), None, lambda pair: pair[1].demand) == expected
     assert law(table.itertuples(), None, lambda row: row.demand) == expected
     assert law(table.to_dict("records"), None, lambda row: row["demand"]) == expected
     assert law(pandas.concat([table, table]).groupby("demand"), None, lambda rows: rows.demand.max()) == expected

@@ -148,6 +148,8 @@ YEARS = "scenario,corn,wheat\nwet,3,24\nfair,2.5,21\ndry,1.5,16\n"
         (YEARS + "Summe,7,61", 5),
         (YEARS + "Mittelwert,2.3333,20.3333", 5),
         ("scenario,corn\na,10\nb,20\n,30", 4),
+        ("scenario,corn\n2030,10\n2031,20\nAverage,15", 4),
+        ("scenario,corn\ngood,3\npoor,2\naverage,2.5\nAverage,2.5", 5),
         ("corn,note\n10,\n20,\n60,\n30,mean", 5),
         ("corn\n12\n17\n25\n54", 5),
         ("corn\n10\n20\n40\n23.33", 5),
@@ -168,7 +170,6 @@ def test_a_row_of_totals_or_means_is_refused(read, table, row):
         "corn\n10\n30\n20\n20",
         "corn\r\r\n10\r\r\n20\r\r\n30\r\r\n \n",
         "scenario,corn,wheat\nlow,10,1\nmid,20,2\nhigh,30,3",
-        "scenario,corn,wheat\ngood,3,24\npoor,2,16\naverage,2.5,20",
         "scenario,corn,wheat\none,1,0\nother,0,1\nnone,0,0\nboth,1,1",
         "scenario,probability,corn\na,0.25,10\nb,0.25,20\nc,0.25,30\nmean,0.25,20",
         YEARS + "total loss,0,0",
@@ -177,6 +178,11 @@ def test_a_row_of_totals_or_means_is_refused(read, table, row):
 )
 def test_a_scenario_that_only_resembles_a_total_is_read(read, table):
     assert read(table).scenarios.count == len([line for line in table.split("\n") if line.strip()]) - 1
+
+
+def test_the_third_of_three_scenarios_may_be_called_average(read):
+    with pytest.warns(vsw.InputWarning, match="row 4 is the mean of the other two"):
+        assert read("scenario,corn\ngood,3\npoor,2\naverage,2.5").scenarios.count == 3
 
 
 def test_rounded_probabilities_are_divided_by_their_sum(inputs):

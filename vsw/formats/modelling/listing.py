@@ -1,7 +1,7 @@
 """The scenarios and probabilities that a user hands to `from_models`, in whatever container."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from numbers import Real
+from dataclasses import is_dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,12 +70,9 @@ def _key(key: object) -> str:
 
 def stated_probability(data: Any, model: object) -> float | None:
     """The probability that a scenario gives itself: in a `probability` column, key or field, or as in mpi-sppy."""
-    stated = []
-    if isinstance(data, Mapping) or is_pandas(data):
-        names = data.keys()
-        stated = [data[name] for name in names if isinstance(name, str) and name.strip().lower() == "probability"]
-    elif isinstance(getattr(data, "probability", None), Real):
-        stated = [data.probability]
+    fields = _fields(data)
+    names = fields.keys()
+    stated = [fields[name] for name in names if isinstance(name, str) and name.strip().lower() == "probability"]
     of_model = getattr(model, "_mpisppy_probability", None)
     if of_model is not None and of_model != "uniform":
         stated.append(of_model)
@@ -85,6 +82,17 @@ def stated_probability(data: Any, model: object) -> float | None:
     if not np.allclose(values, values[0], rtol=1e-9, atol=0):
         raise InputError(f"its probability is given as {values.min():g} and as {values.max():g}: pass `probabilities`")
     return float(values[0])
+
+
+def _fields(data: Any) -> Any:
+    """A scenario's data as a mapping, which is empty if its parts have no names."""
+    if isinstance(data, Mapping) or is_pandas(data):
+        return data
+    if hasattr(data, "_asdict"):
+        return data._asdict()
+    if isinstance(data, tuple) and len(data) == 2 and is_pandas(data[1]):  # from `iterrows`, or a listed groupby
+        return data[1]
+    return getattr(data, "__dict__", {}) if is_dataclass(data) else {}
 
 
 def stated_probabilities(stated: Mapping[Scenario, float | None], normalize: bool) -> Floats | None:
