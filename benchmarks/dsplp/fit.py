@@ -2,7 +2,7 @@
 
 usage: python benchmarks/dsplp/fit.py MEASUREMENTS.csv [SAMPLE.csv]
 
-It prints the table for sequent_sim/machine/dsplp_costs.py. SAMPLE.csv gets a few held-out rows, for the tests.
+It prints the table for sequent_sim/machine/instructions.py. SAMPLE.csv gets a few held-out rows, for the tests.
 """
 
 import csv

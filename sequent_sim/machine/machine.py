@@ -184,7 +184,9 @@ class Machine:
         if not callable(self.costs):
             raise InputError(f"costs must be 'dsplp' or a function of an LP's work and shape, not {self.costs!r}")
         units = self._units()
-        check_keys(self.prices, units | PRICES, "price")
+        had_these_costs = self._original is None or self._original.figures.get("costs", self.costs) is self.costs
+        if had_these_costs:  # otherwise the prices of the former cost model are dropped
+            check_keys(self.prices, units, "price")
         prices = {key: real(f"the price {key}", self.prices.get(key, 0), 0, MAX_SECONDS) for key in units}
         sources = {printable(str(key)): printable(str(source)) for key, source in self.sources.items()}
         self._set(name=printable(self.name), prices=ReadOnly(prices), sources=ReadOnly(sources))
@@ -229,7 +231,9 @@ class Machine:
         **changes
             Any attributes or single prices, as in `replace(latency=0.001, disk_record=0.002, pivots_weight=2)`.
         """
-        check_keys(changes, [*self.to_dict(), *self.prices], "field or price")
+        check_keys(changes, [*_public_fields(), *self.prices], "field or price")
+        if changes.keys() & WEIGHTS and changes.get("costs", self.costs) not in (dsplp, "dsplp"):
+            raise InputError("weights belong to the cost model dsplp, which this machine does not use")
         prices = {key: changes.pop(key) for key in self.prices if key in changes}
         errors = {key: changes.pop(key) for key in ERRORS if key in changes}
         if prices:

@@ -161,8 +161,14 @@ class Forecast:
 
     @property
     def processors_to_be_safe(self) -> int | None:
-        """As `processors_needed`, but the whole range of the time must meet the deadline."""
+        """As `processors_needed`, but the whole range of the time must meet the deadline. None if it has no range."""
+        if not self._has_ranges:
+            return None
         return next((one.processors for one in self if one.parallel_s_range[1] <= (self.deadline or 0)), None)
+
+    @property
+    def _has_ranges(self) -> bool:
+        return any(low < high for low, high in (one.parallel_s_range for one in self))
 
     def to_dict(self) -> dict[str, object]:
         """Everything but the timelines, as plain values for JSON."""
@@ -239,6 +245,8 @@ class Forecast:
             yield f"To finish {within} you need {counted(needed, 'processor')}."
         else:
             yield f"To finish {within}, {needed} processors are enough. Fewer may do: 1-{needed} would show that."
+        if not self._has_ranges:
+            return
         if safe is None:
             yield "But the 90% range of every count reaches past that deadline."
         elif safe != needed:

@@ -64,6 +64,13 @@ def test_a_machine_cannot_be_changed_in_place_and_can_travel():
     assert len({balance, pickle.loads(pickle.dumps(balance))}) == 1
 
 
+def test_figures_that_a_cost_model_would_ignore_are_refused():
+    with pytest.raises(InputError, match="unknown price 'instruction'"):
+        Machine("mine", {"instruction": 1e-6}, lambda work, shape: 1.0)
+    with pytest.raises(InputError, match="weights belong"):
+        Machine.load().replace(costs=lambda work, shape: 1.0).replace(pivots_weight=2)
+
+
 def test_a_function_is_not_saved(tmp_path):
     with pytest.raises(InputError, match="cannot hold the function"):
         Machine("mine", costs=lambda work, shape: 1.0).save(tmp_path / "mine.toml")

@@ -231,6 +231,8 @@ def test_the_deadline_picks_the_fewest_processors_that_meet_it(trace):
     assert "8 processors are enough. Fewer may do" in repr(predict(trace, [8, 16], machine, deadline=seconds * 1.001))
     assert predict(trace, "1-10", deadline=1e-3).processors_needed is None
     assert predict(trace, "1-10").processors_needed is None
+    unmeasured = predict(trace, 4, machine.replace(fork=1e-3), deadline=2 * seconds)
+    assert (unmeasured.processors_needed, unmeasured.processors_to_be_safe) == (4, None)
     with pytest.raises(InputError, match="deadline"):
         predict(trace, deadline=-1)
 
