@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from dplo import Status, Work
+from dplo import LP, Status, Work
 from dplo.foundation.arguments import Floats
-from vsw.lshaped import Evaluation, Master, Stop, is_whole
+from vsw.lshaped import Evaluation, Master, Stop
 from vsw.model.problem import Problem
 from vsw.results import Iteration, Progress, Result
 
@@ -116,3 +116,9 @@ class Log:
         if self.sense < 0:
             return -self.best_cost, -lower
         return lower, self.best_cost
+
+
+def is_whole(first: LP, x: Floats) -> bool:
+    """Whether every integer column has a whole value."""
+    values = x[first.integer]
+    return bool(np.all(values == np.rint(values)))

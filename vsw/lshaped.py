@@ -1,7 +1,9 @@
-"""The L-shaped loop, which is Benders decomposition for a two-stage problem. The loop itself is at the end.
+"""The L-shaped loop, which is Benders decomposition for a two-stage problem.
 
 The 1989 method and the modern one are two choices of its parts: a master, and a routine `optimality_cut`.
 """
+
+from __future__ import annotations
 
 import math
 import time
@@ -12,11 +14,25 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dplo import LP, Status, Work
+from dplo import Status, Work
 from dplo.foundation.arguments import Floats
 from vsw.results import INTERRUPTED, Result
 
 OUT_OF_TIME = "the time limit was reached"
+
+
+def lshaped(master: Master, optimality_cut: Callable[[Floats], Evaluation], log: Recorder) -> Result:
+    """Algorithms 2.1 and 3.1. The loop ends when a part raises `Stop`, as `learn` does at the optimum."""
+    try:
+        while True:
+            x = master.next_point()  # the report's `lowerbound`
+            evaluation = optimality_cut(x)  # all K recourse LPs
+            log.record(x, evaluation, master)
+            master.learn(x, evaluation)  # stop, or add the cut
+    except Stop as stop:
+        return log.result(stop, master)
+    except KeyboardInterrupt:
+        return log.result(Stop(Status.LIMIT, INTERRUPTED), master)
 
 
 class Stop(Exception):
@@ -42,18 +58,6 @@ class FeasibilityCut(NamedTuple):
     scenario: int
 
 
-class Request(NamedTuple):
-    """What an oracle is asked at x: a cut for each group, and perhaps each scenario's value and duals.
-
-    Of K scenarios, number k is in group `k * groups // K`.
-    """
-
-    x: Floats
-    groups: int = 1
-    values: bool = False
-    duals: bool = False
-
-
 @dataclass(frozen=True)
 class Evaluation:
     """What `optimality_cut` finds at x. Each group g of scenarios gives the cut E[g]'x' + θ[g] >= Q[g] + E[g]'x.
@@ -73,7 +77,7 @@ class Evaluation:
     duals: Floats | None = None
     rounding: float = 0.0
 
-    def __add__(self, other: "Evaluation") -> "Evaluation":
+    def __add__(self, other: Evaluation) -> Evaluation:
         return combined([self, other])
 
     @property
@@ -141,23 +145,3 @@ class Recorder(Protocol):
 
     def result(self, stop: Stop, master: Master) -> Result:
         """What the run has found."""
-
-
-def lshaped(master: Master, optimality_cut: Callable[[Floats], Evaluation], log: Recorder) -> Result:
-    """Algorithms 2.1 and 3.1."""
-    try:
-        while True:
-            x = master.next_point()
-            evaluation = optimality_cut(x)
-            log.record(x, evaluation, master)
-            master.learn(x, evaluation)
-    except Stop as stop:
-        return log.result(stop, master)
-    except KeyboardInterrupt:
-        return log.result(Stop(Status.LIMIT, INTERRUPTED), master)
-
-
-def is_whole(first: LP, x: Floats) -> bool:
-    """Whether every integer column has a whole value."""
-    values = x[first.integer]
-    return bool(np.all(values == np.rint(values)))
