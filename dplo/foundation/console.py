@@ -4,7 +4,6 @@ import argparse
 import json
 import math
 import os
-import re
 import signal
 import sys
 import threading
@@ -12,7 +11,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from types import FrameType
-from typing import Any, Literal, NoReturn, TextIO, TypeAlias
+from typing import NoReturn, TextIO, TypeAlias
 
 import numpy as np
 
@@ -149,22 +148,12 @@ def _plain(value: object) -> object:
     return value
 
 
-def table(
-    header: Sequence[str],
-    rows: Iterable[Sequence[object]],
-    left: int = 1,
-    style: Literal["text", "markdown", "latex"] = "text",
-) -> str:
-    """Aligned columns, never cut to the terminal's width. The first `left` are flush left, and cells stay text."""
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
+    """Plain aligned columns, never cut to the terminal's width. The first `left` columns are flush left."""
     from tabulate import tabulate
 
-    cells = [[printable(str(cell)) for cell in row] for row in (header, *rows)]
+    cells = [[printable(str(cell)) for cell in row] for row in (header, *rows)]  # tabulate would pad a real header
     sides = ["left" if column < left else "right" for column in range(len(header))]
-    layout: dict[str, Any] = {"colalign": sides, "disable_numparse": True, "preserve_whitespace": True}
-    if style == "latex":
-        return tabulate(cells, "firstrow", "latex_booktabs", **layout)
-    if style == "markdown":
-        cells = [[re.sub(r"[\\|*<]", r"\\\g<0>", cell) for cell in row] for row in cells]
-        return tabulate(cells, "firstrow", "pipe", **layout)
-    rule, heading, *body, _ = tabulate(cells, **layout).split("\n")  # as a header, it would widen every column
+    text = tabulate(cells, colalign=sides, disable_numparse=True, preserve_whitespace=True)
+    rule, heading, *body, _ = text.split("\n")
     return "\n".join([heading, rule, *body])

@@ -53,7 +53,8 @@ class Activity:
     def _log(self) -> None:
         while not self.ended.wait(self.due - time.monotonic()):
             if time.monotonic() >= self.due:
-                part = f" ({self.done / self.total:.0%} done)" if self.total else ""
+                percent = round(100 * self.done / self.total) if self.total else 0
+                part = f" ({percent}% done)" if 0 < percent < 100 else ""
                 self.say(f"still at work after {time.monotonic() - self.began:.0f} s: {self.description}{part}")
 
     def _draw(self) -> None:

@@ -39,8 +39,6 @@ def test_ordinary_names_stay_and_control_characters_are_spelt_out():
 def test_a_table_keeps_its_cells_as_they_are_written():
     header, rows = ["name", "x"], [["007", "1.50"], ["  a|_", "1e3"]]
     assert table(header, rows).splitlines() == ["name      x", "-----  ----", "007    1.50", "  a|_   1e3"]
-    assert "a\\|_" in table(header, rows, style="markdown")
-    assert "a|\\_" in table(header, rows, style="latex")
 
 
 def test_the_three_number_formats():
