@@ -56,13 +56,14 @@ class Bunching:
     def pays(self) -> bool:
         return self.hits >= self.pivots * (self.form.m / BREAK_EVEN_ROWS) ** 2
 
-    def settle(self, lps: LPs, verdicts: Verdicts) -> None:
-        """Settle what LPs it can."""
-        if self.pool is None or self.pool.size >= self.pool.capacity:
-            self.pool = self._new_pool(lps, verdicts)
+    def settle(self, verdicts: Verdicts) -> Indices:
+        """Settle what LPs it can. Returns the positions of the rest, those farthest from feasible first."""
+        lps = verdicts.lps
+        if self.pool is None or not 0 < self.pool.size < self.pool.capacity:
+            self.pool = self._new_pool(verdicts)
             self.last[:] = NO_BASIS
-        if self.pool is None:
-            return
+        if not self.pool.size:
+            return np.arange(len(lps))
         if (missing := int(lps.numbers.max()) + 1 - len(self.last)) > 0:
             self.last = np.append(self.last, np.full(missing, NO_BASIS, np.int32))
         self.hits += len(lps) + CALL_LPS
@@ -74,20 +75,21 @@ class Bunching:
             bases[new] = self._first_bases(self.pool, shifts.take(new), verdicts)
         margins = self._walk(self.pool, shifts, bases, verdicts)
         self.last[lps.numbers] = bases
-        self._record(self.pool, lps, shifts, bases, margins, verdicts)
+        self._record(self.pool, shifts, bases, margins, verdicts)
 
-        missed = len(verdicts.unsettled())
-        self.hits -= missed
-        verdicts.count(Work(solves=len(lps) - missed, bunched=len(lps) - missed, pivots=self.pivots - earlier_pivots))
+        left = verdicts.unsettled()
+        self.hits -= len(left)
+        settled = len(lps) - len(left)
+        verdicts.count(Work(solves=settled, bunched=settled, pivots=self.pivots - earlier_pivots))
+        return left[np.argsort(margins[left], kind="stable")]
 
-    def _new_pool(self, lps: LPs, verdicts: Verdicts) -> Pool | None:
-        """A pool with the optimal basis of the mean LP, if that has one."""
-        mean = lps.mean()
-        solution = verdicts.solve_aside(mean.first())
-        if solution.status is not Status.OPTIMAL:
-            return None
+    def _new_pool(self, verdicts: Verdicts) -> Pool:
+        """A pool that starts where a `Solver` leaves the mean LP."""
+        mean = verdicts.lps.mean()
         unshifted = replace(mean, shifts=np.zeros_like(mean.shifts))
-        return Pool(self.form.batch(unshifted), solution.basis, self.memory)
+        pool = Pool(self.form.batch(unshifted), self.memory)
+        pool.start(verdicts.solve_aside(mean.first()).basis)
+        return pool
 
     def _scaled_shifts(self, lps: LPs) -> Shifts:
         F = lps.shifts
@@ -151,9 +153,7 @@ class Bunching:
         self.pivots += len(untried)
         return pool.neighbours(facets)
 
-    def _record(
-        self, pool: Pool, lps: LPs, shifts: Shifts, bases: Indices, margins: Floats, verdicts: Verdicts
-    ) -> None:
+    def _record(self, pool: Pool, shifts: Shifts, bases: Indices, margins: Floats, verdicts: Verdicts) -> None:
         """An LP that lies clearly inside a certified basis is proved by that. The others inside get the whole check."""
         used, positions = distinct(bases, pool.size)
         uncertified = used[~pool.store.certified[used]]
@@ -165,7 +165,7 @@ class Bunching:
         np.einsum("kj,kj->k", bounds.take(positions, axis=0), shifts.F, out=solution.objective)
         own_duals = pool.store.duals[used] / self.form.units[self.form.n :]
         own_duals.take(positions, axis=0, out=solution.duals, mode="clip")  # "clip" writes without a buffer
-        is_proved = np.zeros(len(lps), bool)
+        is_proved = np.zeros(len(bases), bool)
         if solution.x is None:
             clear = np.where(pool.store.certified[used], CLEAR * (pool.store.sizes[used] + shifts.size), np.inf)
             is_proved = margins > clear.take(positions)
@@ -173,7 +173,7 @@ class Bunching:
 
         inside = np.flatnonzero((margins >= 0) & ~is_proved)
         for some in chunks(len(inside), CACHE_VALUES // len(self.form.units)):
-            batch = self.form.batch(lps.take(inside[some]))
+            batch = self.form.batch(verdicts.lps.take(inside[some]))
             own = bases[inside[some]]
             checked = certificate.check_optimum(batch, pool.points(own, batch), pool.store.duals[own])
             verdicts.add_optima(inside[some], self.form, batch, checked)

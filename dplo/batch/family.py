@@ -12,7 +12,7 @@ from dplo.batch.form import Form
 from dplo.batch.lps import EntriesLike, LPs, checked_lps
 from dplo.batch.solution import FamilySolution
 from dplo.batch.verdicts import Verdicts
-from dplo.foundation.arguments import Mask, MatrixLike, boolean, instance, real, whole
+from dplo.foundation.arguments import Indices, Mask, MatrixLike, boolean, instance, real, whole
 from dplo.lp import LP, check_continuous
 from dplo.options import Options
 from dplo.results import Basis
@@ -135,8 +135,13 @@ class Family:
 
         with np.errstate(all="ignore"):  # whatever overflows will fail the check
             if self._may_bunch and only_shifts and len(lps.shifts) >= FEWEST_TO_BUNCH:
-                self._by_bunching(verdicts)
-            self._in_lockstep(verdicts)
+                left = self._by_bunching(verdicts)
+            elif most_infeasible is None:
+                left = np.arange(len(lps))
+            else:  # in a sorted table, the first infeasible LPs would be the least so
+                left = np.random.default_rng(0).permutation(len(lps))
+            if len(left) and self._lp.shape[0]:
+                self._batches_for(lps).settle(left, verdicts)
         verdicts.solve_the_rest()
         return verdicts.finished(self._lp.maximize, self._lp.offset)
 
@@ -165,24 +170,21 @@ class Family:
         with np.errstate(all="ignore"):
             return is_optimal_basis(inputs.basis(basis, *self._lp.shape), self._form_for(lps), lps)
 
-    def _by_bunching(self, verdicts: Verdicts) -> None:
+    def _by_bunching(self, verdicts: Verdicts) -> Indices:
+        """Returns the positions of the LPs that are left."""
         if self._bunching is None:
             self._bunching = Bunching(self._form_for(verdicts.lps), self._memory)
-        self._bunching.settle(verdicts.lps, verdicts)
+        left = self._bunching.settle(verdicts)
         if not self._bunching.pays:
             self._may_bunch = False
             self._bunching = None
+        return left
 
-    def _in_lockstep(self, verdicts: Verdicts) -> None:
-        positions = verdicts.unsettled()
-        if not len(positions) or not self._lp.shape[0]:
-            return
-        if verdicts.infeasible_wanted < len(positions):  # in a sorted table, the first infeasible LPs are the least so
-            positions = np.random.default_rng(0).permutation(positions)
-        form = self._form_for(verdicts.lps)
+    def _batches_for(self, lps: LPs) -> Batches:
+        form = self._form_for(lps)
         if self._batches is None or self._batches.whole is not form:
-            self._batches = Batches(verdicts.lps, form, self._memory)
-        self._batches.settle(positions, verdicts)
+            self._batches = Batches(lps, form, self._memory)
+        return self._batches
 
     def _form_for(self, lps: LPs) -> Form:
         """A form lasts, with the bases that lock-step remembers, for as long as the same entries differ."""

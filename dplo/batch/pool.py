@@ -78,9 +78,9 @@ class Store:
 
 
 class Pool:
-    """Bases of one LP, given as a batch of one, in no more than `memory` bytes. Basis 0 is the `first`, an optimum."""
+    """Bases of one LP, given as a batch of one, in no more than `memory` bytes."""
 
-    def __init__(self, lp: Batch, first: Basis, memory: int) -> None:
+    def __init__(self, lp: Batch, memory: int) -> None:
         self.lp = lp
         self.W = lp.matrix.first().toarray()
         self.m, variables = self.W.shape
@@ -105,18 +105,22 @@ class Pool:
         self.size = 0
         self.hashes = np.random.default_rng(0).integers(1 << 62, size=variables)
         self.by_key = {0: DEAD_END}
-        self._add_first(first)
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"store": self.store.resized(self.size, self.size)}
 
-    def _add_first(self, basis: Basis) -> None:
+    def start(self, basis: Basis) -> None:
+        """Take in the first basis, which must be regular. The pool stays empty unless it is dual feasible too."""
         basic = basis.basic[None]
         sides = np.where(basis.at_upper, self.second_side, self.first_side)[None]
         sides[0, basic] = 0
         inverse = np.linalg.inv(self.columns[basic]).astype(float)
-        reduced_costs = self.costs - inverse[0] @ self.costs[basis.basic] @ self.W
-        slacks = np.where(self.free, 0.0, np.abs(reduced_costs) + self.lp.perturbations())
+        duals = inverse[0] @ self.costs[basis.basic]
+        reduced_costs = self.costs - duals @ self.W
+        slacks = np.where(self.free, -np.abs(reduced_costs), reduced_costs * sides)
+        if slacks.min() < -DRIFT * np.abs(duals).max():
+            return
+        slacks = np.where(self.free, 0.0, np.abs(slacks) + self.lp.perturbations())
         self._add(basic, sides, slacks, inverse, np.ones((1, self.m)))
         self.by_key[int(self._keys(basic, sides)[0])] = 0
 
