@@ -30,7 +30,7 @@ from vsw.workers import Running
 
 MOST_GROUPS = 2000  # more seldom save an iteration
 FEW_GROUPS = 100  # as many as a master can take when it must hold a row for every cut
-SINGLE_CUT_CALLS = 5  # most problems whose scenarios share bases end within these, and groups would only slow them
+SINGLE_CUT_CALLS = 10  # most problems whose scenarios share bases end within these, and groups would only slow them
 SAMPLE_SHARE = 10  # one scenario in so many
 SMALLEST_SAMPLE = 20  # the optimum of fewer is no better a start than that of the mean scenario
 LARGEST_SAMPLE = 10_000

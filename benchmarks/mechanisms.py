@@ -1,0 +1,138 @@
+"""What each of the modern method's mechanisms for speed is worth: CPU seconds with it off, over those with it on.
+
+python benchmarks/mechanisms.py [MECHANISM ...]
+
+Each is switched off by an option or a patch, on a few of the models that it serves. Both runs must reach one optimum.
+"""
+
+import argparse
+import math
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cache, partial
+from unittest.mock import patch
+
+import numpy as np
+from everyday_models import model
+from threadpoolctl import threadpool_limits
+from timing import timed
+
+import vsw
+from vsw.modern.method import sample_of
+from vsw.modern.row_generation import Guess
+
+PATIENCE = 5  # times the seconds with every mechanism on, after which a run has clearly lost
+REPEATS = 3  # of each run, while they have taken under `SHORT` seconds in all. The least time counts
+SHORT = 1.0
+
+
+@dataclass
+class Mechanism:
+    title: str
+    models: list[str]
+    patches: dict = field(default_factory=dict)
+    options: dict = field(default_factory=dict)
+
+
+def never(*_):
+    return None
+
+
+def no_guess(first, cuts, region, near, *_):
+    return Guess(np.clip(near, region.lower, region.upper), np.zeros(len(cuts), bool))
+
+
+def with_sample_start(run):
+    return run._sample_point(sample_of(run.problem))
+
+
+REPORT = ["size (i)", "size (iv)"]
+MECHANISMS = {
+    "multicut": Mechanism("multicut, against a single cut", ["power_days", "facility", "assembly"], {}, {"groups": 1}),
+    "box": Mechanism("the trust region", ["power_days", "facility", "assembly"], {}, {"trust_region": False}),
+    "rows": Mechanism(
+        "row generation, against a whole master of 100 groups",
+        ["power_days", "facility", "assembly"],
+        {"method.suits_row_generation": never, "cut_model.suits_row_generation": never},
+    ),
+    "guess": Mechanism(
+        "its interior-point guess", ["power_days", "facility", "assembly"], {"row_generation.guess_optimum": no_guess}
+    ),
+    "sample": Mechanism(
+        "the start from a sample, against the mean scenario",
+        ["power_days", "portfolio", "assembly"],
+        {"method.sample_of": never},
+    ),
+    "mean": Mechanism(
+        "the start from the mean scenario, against none",
+        ["power_weeks", "facility", "assembly"],
+        {"method.ModernRun._mean_value_point": never},
+    ),
+    "idle": Mechanism(
+        "dropping idle cuts", ["portfolio", "assembly", "pipelines"], {"cut_model.CutModel.drop_idle_cuts": never}
+    ),
+    "bunching": Mechanism("bunching", [*REPORT, "portfolio"], {}, {"bunching": False}),
+    "single": Mechanism("a single cut at first, where scenarios share bases", REPORT, {"method.SINGLE_CUT_CALLS": 0}),
+    "no-start": Mechanism(
+        "no start, where scenarios share bases", REPORT, {"method.ModernRun._find_start": with_sample_start}
+    ),
+}
+
+
+@cache
+def problem_of(name):
+    return vsw.generate(name.removeprefix("size (").removesuffix(")"), 10_000) if name in REPORT else model(name)
+
+
+def fastest(name, **options):
+    runs = []
+    while len(runs) < REPEATS and sum(seconds for _, seconds in runs) < SHORT:
+        runs.append(timed(partial(vsw.solve, problem_of(name), workers=1, **options)))
+    return min(runs, key=lambda run: run[1])
+
+
+def loss(mechanism, name):
+    """How many times as long a model takes without the mechanism, as text."""
+    result, seconds = fastest(name)
+    with ExitStack() as patches:
+        for target, replacement in mechanism.patches.items():
+            patches.enter_context(patch(f"vsw.modern.{target}", replacement))
+        without, seconds_without = fastest(name, on_iteration=stop_after(PATIENCE * seconds), **mechanism.options)
+    if without.interrupted:
+        return f"over {PATIENCE}"
+    if without.status != "optimal" or not math.isclose(without.objective, result.objective, rel_tol=1e-6):
+        raise SystemExit(f"{name}: {without.status}, {without.objective} against {result.objective}")
+    return f"{seconds_without / seconds:.1f}"
+
+
+def stop_after(seconds):
+    """A callback that interrupts a run at a limit on CPU time, which `time_limit` is not."""
+    started = 0.0
+
+    def check(iteration):
+        nonlocal started
+        if iteration.number == 1:
+            started = time.process_time()
+        if time.process_time() - started > seconds:
+            raise KeyboardInterrupt
+
+    return check
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("mechanisms", nargs="*", metavar="MECHANISM", help=f"any of {', '.join(MECHANISMS)}")
+    chosen = parser.parse_args().mechanisms
+    if unknown := set(chosen) - set(MECHANISMS):
+        parser.error(f"there is no mechanism {min(unknown)}")
+    print("| mechanism | times as long without it |\n|---|---|")
+    for key in chosen or MECHANISMS:
+        mechanism = MECHANISMS[key]
+        losses = ", ".join(f"`{name}` {loss(mechanism, name)}" for name in mechanism.models)
+        print(f"| {mechanism.title} | {losses} |", flush=True)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
