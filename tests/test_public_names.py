@@ -16,6 +16,7 @@ import vsw
 from tests import interface
 
 HEAVY = {"matplotlib", "highspy", "distributed", "openpyxl", "pandas", "jinja2", "rich", "loky", "pulp", "pyomo"}
+HEAVY |= {"chardet", "tabulate", "tomlkit", "babel", "psutil"}
 THINGS = dict(interface.public_things())
 DOCUMENTED = {
     name: thing
