@@ -19,7 +19,6 @@ from threadpoolctl import threadpool_limits
 from timing import timed
 
 import vsw
-from vsw.modern.method import sample_of
 from vsw.modern.row_generation import Guess
 
 PATIENCE = 5  # times the seconds with every mechanism on, after which a run has clearly lost
@@ -43,8 +42,8 @@ def no_guess(first, cuts, region, near, *_):
     return Guess(np.clip(near, region.lower, region.upper), np.zeros(len(cuts), bool))
 
 
-def with_sample_start(run):
-    return run._sample_point(sample_of(run.problem))
+def always(*_):
+    return True
 
 
 REPORT = ["size (i)", "size (iv)"]
@@ -75,7 +74,9 @@ MECHANISMS = {
     "bunching": Mechanism("bunching", [*REPORT, "portfolio"], {}, {"bunching": False}),
     "single": Mechanism("a single cut at first, where scenarios share bases", REPORT, {"method.SINGLE_CUT_CALLS": 0}),
     "no-start": Mechanism(
-        "no start, where scenarios share bases", REPORT, {"method.ModernRun._find_start": with_sample_start}
+        "no start, where the first cut leaves a narrow gap",
+        REPORT,
+        {"trust_region.TrustRegionMaster._has_far_to_go": always},
     ),
 }
 

@@ -139,14 +139,14 @@ class ModernRun:
         master = TrustRegionMaster(self.problem.first, self.model, guidance, self.options.tol, self._find_start)
         if self.options.tol <= ModernOptions.tol:  # whoever asks for less does not need exact prices either
             master.finishing_steps = FINISHING_STEPS
+        if self.subproblems.share_bases and self.subproblems.shares == 1 and not self.warm:
+            master.defers_start = True  # a call on all scenarios costs less than finding a start would
         return master
 
     def _find_start(self) -> StartingPoint | None:
         """A good first point, if one is known or worth finding."""
         if self.warm:
             return self._resume(self.warm)
-        if self.subproblems.share_bases and self.subproblems.shares == 1:
-            return None  # a call on all scenarios costs less than finding a start would
         if sample := sample_of(self.problem):
             return self._sample_point(sample)
         return self._mean_value_point()

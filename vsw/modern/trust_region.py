@@ -25,6 +25,7 @@ SUSPICIOUS = 1e3  # a box that has grown by this much, with no lower bound yet, 
 HOPELESS = 1e30  # ordinary amounts, at which a box stops growing
 WIDENING = 10.0  # of a box that has nothing more to offer
 MOST_ERROR = 1e-6  # of the objective's terms. Bounds that rounding may have moved by more prove nothing
+WIDE_GAP = 0.1  # of the cost. A first cut that leaves less shows a nearly linear objective, which needs no start
 REPORT_SPACING = 3  # a solve without the box is dear, so each waits for this many times the iterations of the last
 MOST_STALLS = 5  # iterations in a row with neither a new cut nor a gain
 MOST_NAMES = 10  # of scenarios, in a message
@@ -70,6 +71,7 @@ class TrustRegionMaster:
         self.proof: MasterStep | None = None  # of the lower bound
         self.cutoff = math.inf  # a cost that is known elsewhere: the search ends once it cannot do better
         self.finishing_steps = 0  # iterations that may be spent within `tol`, to make the prices exact
+        self.defers_start = False  # whether to look for a start only if the first cut leaves a wide gap
         self.step: MasterStep | None = None  # that gave the last point
         self.iterations = 0
         self.next_report = REPORT_SPACING  # the iteration at which to find a lower bound, only to show it
@@ -89,9 +91,14 @@ class TrustRegionMaster:
 
     def next_point(self) -> Floats:
         check_deadline(self.model.deadline)
-        if self.iterations == 0 and (start := self._begin()) is not None:
+        if self.iterations == 0 and not self.defers_start and (start := self._begin()) is not None:
             return start
         self.step = self._plain_step() or self._boxed_step()
+        if self.iterations == 1 and self.defers_start and self._has_far_to_go():
+            start = self._begin()
+            if start is not None:
+                self.step = None
+                return start
         return self._snapped(self.step.x)
 
     def learn(self, x: Floats, evaluation: Evaluation) -> None:
@@ -120,9 +127,13 @@ class TrustRegionMaster:
         self.box.centre = np.clip(start.x, self.first.lower, self.first.upper)
         if self.guidance.may_shrink:
             self._close_in(start.spread)
-        if self.model.groups or not self._is_feasible(self.box.centre):
+        has_earlier_cuts = self.model.groups > 0 and self.iterations == 0
+        if has_earlier_cuts or not self._is_feasible(self.box.centre):
             return None
         return self.box.centre
+
+    def _has_far_to_go(self) -> bool:
+        return self.cost == math.inf or self.cost - self.lower_bound > WIDE_GAP * abs(self.cost)
 
     def _plain_step(self) -> MasterStep | None:
         """The L-shaped method's own step, for as long as no box is needed."""
