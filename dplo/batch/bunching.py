@@ -21,7 +21,7 @@ from dplo.simplex.repair import repaired
 
 BREAK_EVEN_ROWS = 60  # a pivot of the pool costs as much as a whole LP in lock-step at about this many rows
 CALL_LPS = 200  # what lock-step costs for each solve however few the LPs, as a number of LPs
-SAMPLE = 256  # LPs that go ahead of many, to find the bases from which the rest start
+SAMPLE = 128  # LPs that go ahead of many, to find the bases from which the rest start
 CLEAR = 1e4 * DRIFT  # of an LP's terms. No error of a certified inverse could carry it this far across a facet
 NO_BASIS = -1
 
@@ -112,7 +112,7 @@ class Bunching:
         if len(shifts.F) > SAMPLE:
             sample = shifts.take(np.random.default_rng(0).integers(len(shifts.F), size=SAMPLE))
             found = self._best(pool, candidates, sample)
-            self._walk(pool, sample, found, verdicts)
+            self._walk(pool, sample, found, verdicts, stragglers=SAMPLE // 8)
             candidates = np.unique(found)
         return self._best(pool, candidates, shifts)
 
@@ -122,8 +122,8 @@ class Bunching:
         best = [(shifts.F[some] @ bounds).argmax(axis=1) for some in parts]
         return np.asarray(candidates[np.concatenate(best)])
 
-    def _walk(self, pool: Pool, shifts: Shifts, bases: Indices, verdicts: Verdicts) -> Floats:
-        """Move `bases` on until each is optimal or can go no further. Returns each LP's last worst margin."""
+    def _walk(self, pool: Pool, shifts: Shifts, bases: Indices, verdicts: Verdicts, stragglers: int = 0) -> Floats:
+        """Move `bases` on until all but some `stragglers` are optimal or stuck. Returns the last worst margins."""
         noise = certificate.NOISE * shifts.size
         margins = np.empty(len(bases))
         walking = np.arange(len(bases))
@@ -139,7 +139,7 @@ class Bunching:
             walking = walking[moving]
             F = F.take(moving, axis=0)
             bases[walking] = here
-            if not len(walking) or verdicts.must_stop():
+            if len(walking) <= stragglers or verdicts.must_stop():
                 break
         return margins + noise
 
@@ -157,7 +157,7 @@ class Bunching:
         """An LP that lies clearly inside a certified basis is proved by that. The others inside get the whole check."""
         used, positions = distinct(bases, pool.size)
         uncertified = used[~pool.store.certified[used]]
-        for some in chunks(len(uncertified), 4 * CACHE_VALUES // pool.m**2):
+        for some in chunks(len(uncertified), CACHE_VALUES // pool.m**2):
             pool.certify(uncertified[some])
 
         solution = verdicts.solution

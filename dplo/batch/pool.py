@@ -22,7 +22,7 @@ from dplo.simplex.tolerances import SMALL_PIVOT
 UNTRIED = -1  # across a facet that no pivot has crossed yet
 DEAD_END = -2  # across one at which no variable can enter
 DRIFT = 1e-11  # the most by which an updated inverse may miss a vector of ones and twos
-CACHE_VALUES = 60_000  # in an array that is to stay in the cache
+CACHE_VALUES = 150_000  # in an array that is to stay in the cache
 FIRST_BYTES = 16_000_000  # of room for bases. Memory costs nothing until it is touched, and then less in large blocks
 
 
@@ -97,6 +97,8 @@ class Pool:
         self.second_bound = np.where(self.inward > 0, upper, lower)
         self.first_side = np.where(lower < upper, self.inward, 0).astype(np.int8)
         self.second_side = np.where(has_lower & has_upper, -self.first_side, self.first_side)
+        self.rest_at_lower = np.where(has_lower, lower, 0.0)
+        self.rest_at_upper = np.where(has_upper, upper, 0.0)
         self.has_second_facets = False
 
         self.store = Store.of_one(self.m, variables)
@@ -139,7 +141,7 @@ class Pool:
     def _margins(self, bases: Indices, F: Floats, D: Floats) -> Iterator[tuple[slice, Floats]]:
         """How far each w lies inside every facet of its basis, for a few thousand at a time."""
         normals = self.store.normals[: self.size]
-        parts = chunks(len(bases), 2 * CACHE_VALUES // self.m)
+        parts = chunks(len(bases), CACHE_VALUES // self.m)
         if 2 * len(D) <= self.m + 2:  # so few directions are best carried through each basis first
             used, positions = distinct(bases, self.size)
             terms = self._with_margins(used, D @ normals.take(used, axis=0))
@@ -241,9 +243,13 @@ class Pool:
 
     def _at_rest(self, basic: Indices, sides: NDArray[np.int8]) -> Floats:
         """The values of the nonbasic variables, with zeros for the basic ones."""
-        values = resting(sides < 0, self.lp.lower, self.lp.upper)
-        np.put_along_axis(values, basic, 0.0, axis=1)
+        values = np.where(sides < 0, self.rest_at_upper, self.rest_at_lower)
+        values.put(self._places(basic), 0.0)
         return values
+
+    def _places(self, basic: Indices) -> Indices:
+        """Where the basic variables are, in a flattened array of all variables with a line for each basis."""
+        return basic + np.arange(0, len(basic) * len(self.costs), len(self.costs))[:, None]
 
     def _keys(self, basic: Indices, sides: NDArray[np.int8]) -> Indices:
         """Sums of random integers, which do not depend on the order of the basic variables."""
@@ -257,33 +263,35 @@ class Pool:
         """
         store = self.store
         basic = store.basic[bases]
+        places = self._places(basic)
         normals = store.normals.take(bases, axis=0)
         lengths = store.lengths[bases]
         duals = store.duals[bases]
-        misses = np.take_along_axis(self.costs - duals @ self.W, basic, axis=1)
+        misses = (self.costs - duals @ self.W).take(places)
         duals = certificate.without_noise(duals + (normals @ (misses * lengths)[:, :, None])[:, :, 0])
 
         values = self._at_rest(basic, store.sides[bases])
         store.duals[bases] = duals
         store.intercepts[bases] = values @ self.costs - np.vecdot(duals, values @ self.columns)
-        np.put_along_axis(values, basic, np.nan, axis=1)
+        values.put(places, np.nan)
         checked = certificate.check_duals(self.lp, values, duals)
 
         probe = jitter(self.m)
         solved = np.zeros(values.shape)
-        np.put_along_axis(solved, basic, probe @ normals * lengths, axis=1)
+        solved.put(places, probe @ normals * lengths)
         drift = np.abs(solved @ self.columns - probe).max(axis=1)
         store.certified[bases] = checked.holds & checked.is_sharp & (drift <= DRIFT)
 
     def points(self, bases: Indices, batch: Batch) -> Floats:
         """The values of all variables of each LP of a batch at its basis, after a step of refinement."""
         store = self.store
-        basic = (np.arange(len(bases))[:, None], store.basic[bases])
+        basic = self._places(store.basic[bases])
         lengths = store.lengths[bases]
         values = resting(store.sides[bases] < 0, batch.lower, batch.upper)
-        values[basic] = 0.0
+        values.put(basic, 0.0)
         for _ in range(2):
-            values[basic] -= lengths * _times_own_matrix(values @ self.columns, bases, store.normals[: self.size])
+            changes = lengths * _times_own_matrix(values @ self.columns, bases, store.normals[: self.size])
+            values.put(basic, values.take(basic) - changes)
         return certificate.without_noise(values)
 
 
@@ -298,7 +306,7 @@ def distinct(numbers: Indices, end: int) -> tuple[Indices, Indices]:
 def _times_own_matrix(vectors: Floats, owners: Indices, matrices: Floats) -> Floats:
     """`vectors[k] @ matrices[owners[k]]` for every k. Many are one sparse product, which copies no matrix."""
     count, width = vectors.shape
-    if count * matrices[0].size < 2 * CACHE_VALUES:
+    if count * matrices[0].size < CACHE_VALUES:
         return (vectors[:, None] @ matrices.take(owners, axis=0))[:, 0]
     columns = np.arange(len(matrices) * width, dtype=np.int32).reshape(-1, width).take(owners, axis=0)
     starts = np.arange(0, count * width + 1, width, dtype=np.int32)
