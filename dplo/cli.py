@@ -10,11 +10,12 @@ from dplo.formats.basis import read_basis, write_basis
 from dplo.formats.mps import read_mps
 from dplo.foundation.arguments import Floats
 from dplo.foundation.console import Commands, command, print_json, program, run, say, table
+from dplo.foundation.outputs import OutputFile
 from dplo.foundation.text import counted
 from dplo.lp import LP
 from dplo.options import CHOICES, Options
 from dplo.results import Solution, Status
-from dplo.simplex.meter import AT_DEADLINE
+from dplo.simplex.counters import AT_DEADLINE
 from dplo.solver import Solver
 from dplo.teaching.command import add_explain
 from dplo.teaching.worksheet.command import add_worksheet
@@ -49,7 +50,7 @@ def add_solve(commands: Commands) -> None:
     parser.add_argument("--json", action="store_true", help="print the solution as JSON")
     parser.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
     parser.add_argument("--basis", metavar="FILE", help="start from this basis, in the MPS basis format")
-    parser.add_argument("--save-basis", metavar="FILE", help="write the last basis, in the MPS basis format")
+    parser.add_argument("--save-basis", type=OutputFile, metavar="FILE", help="write the last basis, in the MPS basis format")
 
     group = parser.add_argument_group("how to solve")
     group.add_argument("--max-pivots", type=int, metavar="N", help="stop after this many pivots")

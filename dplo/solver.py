@@ -7,20 +7,21 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dplo.accuracy import claims
+from dplo.accuracy.certificate import ACCURACY
+from dplo.accuracy.verdicts import CheckedSimplex
 from dplo.formats.restart import read_restart, write_restart
-from dplo.foundation.arguments import MatrixLike, choice, real, vector, whole
+from dplo.foundation import arguments
+from dplo.foundation.arguments import MatrixLike, choice, instance, real, vector, whole
 from dplo.foundation.errors import InputError, InputWarning
 from dplo.foundation.files import FilePath
 from dplo.lp import LP, check_continuous
 from dplo.options import Options
 from dplo.results import Basis, Pivot, Solution, Start, Status
-from dplo.simplex import claims, edits, inputs, verdicts
-from dplo.simplex.meter import Meter, Trouble
-from dplo.simplex.method import attempt
+from dplo.simplex import edits, inputs
+from dplo.simplex.counters import Counters
 from dplo.simplex.model import Model
-from dplo.simplex.rescue import rescue
 from dplo.simplex.state import State
-from dplo.simplex.watcher import Watcher
 
 STARTS = {start.value: start for start in Start}
 
@@ -52,11 +53,12 @@ class Solver:
     def __init__(
         self, lp: LP, options: Options | None = None, on_pivot: Callable[[Pivot], object] | None = None
     ) -> None:
-        options = Options() if options is None else inputs.instance("options", options, Options)
+        options = Options() if options is None else instance("options", options, Options)
         self.on_pivot = on_pivot
-        check_continuous(inputs.instance("lp", lp, LP))
+        check_continuous(instance("lp", lp, LP))
         self._model = Model(lp)
         self._state = State(self._model, options)
+        self._simplex = CheckedSimplex(self._state)
         self._lp: LP | None = lp
         self._has_basis = False
         self._matrix_edited = False
@@ -84,7 +86,7 @@ class Solver:
         state = self._state
         if type(deadline) is not float:
             deadline = real("deadline", deadline)
-        state.meter = Meter(state.options, deadline)
+        state.counters = Counters(state.options, deadline)
         if start is None and file is None:
             start = self._default_start()
         else:
@@ -95,12 +97,7 @@ class Solver:
         self._has_basis = True
         self._lu_lost = None
 
-        state.load_bounds()
-        state.compute_values()
-        if np.count_nonzero(self._model.lower > self._model.upper):
-            solution = verdicts.crossed_bounds(state)
-        else:
-            solution = verdicts.still_optimal(state) or self._pivot()
+        solution = self._simplex.solve(self.on_pivot)
         solution.start = start
         return solution
 
@@ -122,18 +119,10 @@ class Solver:
                 raise InputError('start="memory" has no basis to start from, because nothing has been solved yet')
             state.factored = False
         elif file is not None:
-            basis, state.meter.disk_records = read_restart(file, self._model.matrix)
+            basis, state.counters.disk_records = read_restart(file, self._model.matrix)
             state.set_basis(basis.basic, basis.at_upper, doubtful=True)
         else:
             state.set_logical_basis()
-
-    def _pivot(self) -> Solution:
-        watcher = Watcher(self._state, self.on_pivot) if self.on_pivot else None
-        with np.errstate(all="ignore"):  # whatever overflows will fail the checks
-            try:
-                return attempt(self._state, watcher)
-            except Trouble as trouble:
-                return rescue(self._state, watcher, trouble)
 
     def verify(
         self,
@@ -143,7 +132,7 @@ class Solver:
         duals: ArrayLike | None = None,
         ray: ArrayLike | None = None,
         direction: ArrayLike | None = None,
-        accuracy: float = 1e-9,
+        accuracy: float = ACCURACY,
     ) -> Solution | None:
         """Check another solver's answer to the LP as it now stands, in the way that `solve` checks its own.
 
@@ -177,19 +166,19 @@ class Solver:
         True
         """
         model = self._model
-        basis = self._state.basis()
+        state = self._state
         verdict = choice("status", status, Status)
         accuracy = real("accuracy", accuracy, 0, 1)
         if np.count_nonzero(model.lower > model.upper) and verdict is not Status.INFEASIBLE:
             return None
         with np.errstate(all="ignore"):  # whatever overflows will fail the checks
             if verdict is Status.INFEASIBLE:
-                return claims.infeasible(model, basis, inputs.claimed("ray", ray, model.m), accuracy)
+                return claims.infeasible(state, inputs.claimed("ray", ray, model.m), accuracy)
             point = inputs.claimed("x", x, model.n)
             if verdict is Status.OPTIMAL:
-                return claims.optimal(model, basis, point, inputs.claimed("duals", duals, model.m), accuracy)
+                return claims.optimal(state, point, inputs.claimed("duals", duals, model.m), accuracy)
             if verdict is Status.UNBOUNDED:
-                return claims.unbounded(model, basis, point, inputs.claimed("direction", direction, model.n), accuracy)
+                return claims.unbounded(state, point, inputs.claimed("direction", direction, model.n), accuracy)
         raise InputError(f"status must be optimal, infeasible or unbounded, not {status!r}")
 
     def save(self, file: FilePath) -> int:
@@ -244,7 +233,7 @@ class Solver:
         basis
             The `basis` of an earlier `Solution`.
         """
-        if self._state.proof and basis is self._state.proof.basis:
+        if basis is self._state.optimal_basis:
             return
         if (len(basis.basic), len(basis.at_upper)) != (self._model.m, len(self._model.costs)):
             raise InputError("basis is from an LP of another shape")
@@ -319,8 +308,8 @@ class Solver:
         values
             The new entries: `A[rows[k], columns[k]]` becomes `values[k]`.
         """
-        i = inputs.indices("rows", rows, self._model.m)
-        j = inputs.indices("columns", columns, self._model.n)
+        i = arguments.indices("rows", rows, self._model.m)
+        j = arguments.indices("columns", columns, self._model.n)
         if len(i) != len(j):
             raise InputError(f"rows and columns must have the same length, but have {len(i)} and {len(j)}")
         edits.set_entries(self._state, i, j, vector("values", values, len(i)))
@@ -350,7 +339,7 @@ class Solver:
         """
         model = self._model
         kept = np.ones(model.m, dtype=bool)
-        kept[inputs.indices("indices", indices, model.m)] = False
+        kept[arguments.indices("indices", indices, model.m)] = False
         binding = np.setdiff1d(np.flatnonzero(~kept), self.basis.basic - model.n)
         if len(binding):
             raise InputError(f"row {binding[0]} cannot be deleted, because its variable is not basic")

@@ -18,6 +18,7 @@ from dplo.foundation.arguments import Floats, Mask
 
 ACCURACY = 1e-12  # the backward error that is promised
 ROUNDING = 4e-16  # of a sum of doubles, relative to its terms
+LAST_PLACES = 4e-15  # what data that was typed in decimals, or rescaled, may be out by
 NOISE = 1e-14  # an entry this much smaller than its vector's largest is taken for a zero that rounding has spoilt
 STABILITY = 1e-8  # the share of the objective that may hang on the residuals
 

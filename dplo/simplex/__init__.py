@@ -1,5 +1,4 @@
-"""The revised simplex method.
+"""The revised simplex method, in floating point. `dplo.accuracy` checks what it finds.
 
-To follow a restart of 1989, read `state`, `primal`, `pricing` and `ratio`. `method` runs one attempt, and `verdicts`
-puts its result through the `checks`. Where they leave a doubt, `rescue` goes on with the `precise` method.
+To follow a restart of 1989, read `state`, `primal`, `pricing` and `ratio`. `method` puts the parts together.
 """

@@ -7,29 +7,23 @@ import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices
 from dplo.results import Stage, Status
+from dplo.simplex.callback import Callback
 from dplo.simplex.dual_pricing import LargestViolation
 from dplo.simplex.dual_ratio import BoundFlipping
-from dplo.simplex.matrix import Places
 from dplo.simplex.pricing import improving
-from dplo.simplex.state import SMALL_PIVOT, State
-from dplo.simplex.watcher import Watcher
-
-PERTURBATION = 1e-6  # well above the tolerance, and well below the scaled costs
-AGREEMENT = 1e-7  # between a pivot from its row and from its column
-SETBACK = 50  # pivots of patience, lost when they disagree. Fresh factors can undo the last pivots, again and again
-FREE_BOX = 1000.0  # phase 1 draws free variables into the basis first
+from dplo.simplex.state import State
+from dplo.simplex.tolerances import AGREEMENT, FREE_BOX, PERTURBATION, SMALL_PIVOT, ZERO
 
 
 class Dual:
     """The method, on its own copy of the costs. It shifts them freely, so a primal stage may have to follow it."""
 
     ratio_test: BoundFlipping
-    excess: Floats  # of the variable at each position of the basis
 
-    def __init__(self, state: State, pricing: LargestViolation, watcher: Watcher | None) -> None:
+    def __init__(self, state: State, pricing: LargestViolation, callback: Callback | None) -> None:
         self.state = state
         self.pricing = pricing
-        self.watcher = watcher
+        self.callback = callback
         self.costs = state.costs.copy()
 
     def run(self) -> Status:
@@ -48,77 +42,62 @@ class Dual:
     def stage(self, stage: Stage) -> Status:
         """Pivot until no basic variable violates its bounds."""
         state = self.state
-        state.meter.enter(stage)
-        self._take_stock()
+        state.counters.enter(stage)
+        self.ratio_test = BoundFlipping(state)
         while True:
-            (candidates,) = (np.abs(self.excess) > state.tolerance).nonzero()
+            excess = state.excess()[state.basic]
+            (candidates,) = (np.abs(excess) > state.tolerance).nonzero()
             if not len(candidates):
                 return Status.OPTIMAL
-            position = self.pricing.choose(candidates, self.excess)
-            violation = self.excess.item(position)
+            position = self.pricing.choose(candidates, excess)
+            violation = excess.item(position)
 
             inverse_row = state.factors.row(position)
             multipliers = inverse_row if violation > 0 else -inverse_row
-            rates, movable = state.matrix.combine_rows(multipliers, state.factors.support(multipliers))
-            entering, flipped = self.ratio_test.choose(rates, movable, abs(violation))
+            rates = state.matrix.transposed_times(multipliers)
+            entering, flipped = self.ratio_test.choose(rates, abs(violation))
             if entering is None:
-                if state.forgive(abs(violation)):
-                    continue
                 state.certificate = multipliers
                 return Status.INFEASIBLE
 
             column = state.factors.solve(state.matrix.column(entering))
             if state.factors.updates and not _is_trustworthy(column.item(position), rates.item(entering)):
-                state.meter.spend_patience(SETBACK)
+                state.counters.count_setback()  # fresh factors can undo the last pivots, again and again
                 self._refactorize()
                 continue
 
-            state.meter.count_pivot()
+            state.counters.count_pivot()
             step = max(0.0, state.reduced_costs.item(entering) / rates.item(entering))
-            if self.watcher:
-                scores = self.pricing.scores(candidates, self.excess[candidates])
-                ratios = self.ratio_test.ratios(rates, movable)
-                self.watcher.dual_choice(self.costs, candidates, scores, entering, position, ratios, step, flipped)
-            moved = state.factors.support(column)
-            self.pricing.before_exchange(position, column, moved, inverse_row)
+            if self.callback:
+                scores = self.pricing.scores(candidates, excess[candidates])
+                ratios = self.ratio_test.ratios(rates)
+                self.callback.dual_choice(self.costs, candidates, scores, entering, position, ratios, step, flipped)
+            self.pricing.before_exchange(position, column, inverse_row)
             if len(flipped):
-                self._note_excess(self._flip(flipped))
+                self._flip(flipped)
                 self.ratio_test.after_flips(flipped)
-            self._exchange(position, entering, column, moved, above=violation > 0)
-            self._move_duals(entering, step, rates, movable)
-            if self.watcher:
-                self.watcher.report()
+            self._exchange(position, entering, column, above=violation > 0)
+            self._move_duals(entering, step, rates)
+            if self.callback:
+                self.callback.report()
             if state.needs_refactoring():
                 self._refactorize()
 
-    def _take_stock(self) -> None:
-        """Work out afresh what the pivots keep up to date."""
-        self.ratio_test = BoundFlipping(self.state)
-        self.excess = self.state.excess()[self.state.basic]
-
-    def _note_excess(self, positions: Places) -> None:
-        state = self.state
-        if isinstance(positions, slice):
-            self.excess = state.excess()[state.basic]
-        else:
-            self.excess[positions] = state.excess_of(state.basic[positions])
-
-    def _exchange(self, position: int, entering: int, column: Floats, moved: Places, above: bool) -> None:
+    def _exchange(self, position: int, entering: int, column: Floats, above: bool) -> None:
         """Move the entering variable until the leaving one is on the bound that it violated."""
         state = self.state
         leaving = state.basic.item(position)
         bound = state.upper.item(leaving) if above else state.lower.item(leaving)
-        state.move(entering, (state.values.item(leaving) - bound) / column[position], column, moved)
+        state.move(entering, (state.values.item(leaving) - bound) / column[position], column)
         state.exchange(position, entering, column, above)
         self.ratio_test.after_exchange(entering, leaving)
-        self._note_excess(moved)
 
-    def _move_duals(self, entering: int, step: float, rates: Floats, movable: Places) -> None:
+    def _move_duals(self, entering: int, step: float, rates: Floats) -> None:
         reduced_costs = self.state.reduced_costs
-        reduced_costs[movable] -= step * rates[movable]
+        reduced_costs -= step * rates
         self.costs[entering] -= reduced_costs[entering]  # what is left if it had the wrong sign, within the tolerance
         reduced_costs[entering] = 0.0
-        if step <= self.state.zero:
+        if step <= ZERO:
             self._perturb()
 
     def _phase_1(self) -> None:
@@ -127,8 +106,9 @@ class Dual:
         Any basis is dual feasible for that LP, and its optimal one is dual feasible for ours, if any is.
         """
         state = self.state
-        no_lower = np.isinf(state.lower)
-        no_upper = np.isinf(state.upper)
+        lower, upper = state.lower, state.upper
+        no_lower = np.isinf(lower)
+        no_upper = np.isinf(upper)
         size = np.where(no_lower & no_upper, FREE_BOX, 1.0)
         state.lower = np.where(no_lower, -size, 0.0)
         state.upper = np.where(no_upper, size, 0.0)
@@ -137,7 +117,7 @@ class Dual:
         try:
             self.stage(Stage.DUAL_PHASE_1)
         finally:
-            state.load_bounds()
+            state.lower, state.upper = lower, upper
             state.compute_values()
 
     def _flip_to_dual_feasibility(self) -> bool:
@@ -158,23 +138,22 @@ class Dual:
             self.costs[wrong] -= self.state.reduced_costs[wrong]
             self.state.reduced_costs[wrong] = 0.0
 
-    def _flip(self, variables: Indices) -> Places:
-        """Move nonbasic variables to their other bound. Returns the positions whose values that changes."""
+    def _flip(self, variables: Indices) -> None:
+        """Move nonbasic variables to their other bound."""
         state = self.state
         at_upper = ~state.at_upper[variables]
         bounds = np.where(at_upper, state.upper[variables], state.lower[variables])
-        column = state.factors.solve(state.matrix.combine_columns(variables, bounds - state.values[variables]))
-        moved = state.factors.support(column)
+        changes = np.zeros(len(state.values))
+        changes[variables] = bounds - state.values[variables]
         state.at_upper[variables] = at_upper
         state.values[variables] = bounds
-        state.values[state.basic[moved]] -= column[moved]
-        return moved
+        state.values[state.basic] -= state.factors.solve(state.matrix.times(changes))
 
     def _perturb(self) -> None:
         """Prevent a stall: move the reduced costs that are near zero away from it, at random."""
         state = self.state
         ways = self.ratio_test.ways
-        sizes = PERTURBATION * np.random.default_rng(state.meter.pivots).uniform(0.5, 1, len(ways))
+        sizes = PERTURBATION * np.random.default_rng(state.counters.pivots).uniform(0.5, 1, len(ways))
         shifts = ways * np.maximum(sizes - ways * state.reduced_costs, 0.0)
         self.costs += shifts
         state.reduced_costs += shifts
@@ -182,7 +161,7 @@ class Dual:
     def _refactorize(self) -> None:
         self.state.refactorize()
         self._restore_dual_feasibility()
-        self._take_stock()
+        self.ratio_test = BoundFlipping(self.state)
 
 
 def _is_trustworthy(from_column: float, from_row: float) -> bool:

@@ -7,11 +7,9 @@ import numpy as np
 from dplo.foundation.arguments import Floats, Indices
 from dplo.simplex.blas import total
 from dplo.simplex.factors import Inverse
-from dplo.simplex.matrix import Places
 from dplo.simplex.pricing import BLOCK, first_best
 from dplo.simplex.state import State
-
-LEAST_WEIGHT = 1e-4  # the recurrence can cancel to nothing
+from dplo.simplex.tolerances import LEAST_WEIGHT
 
 
 class LargestViolation:
@@ -26,7 +24,7 @@ class LargestViolation:
     def scores(self, positions: Indices, violations: Floats) -> Floats:
         return np.abs(violations)
 
-    def before_exchange(self, position: int, column: Floats, moved: Places, inverse_row: Floats) -> None:
+    def before_exchange(self, position: int, column: Floats, inverse_row: Floats) -> None:
         """This rule keeps nothing from one basis to the next."""
 
 
@@ -56,15 +54,15 @@ class UpdatedDualSteepestEdge(DualSteepestEdge):
         unknown = positions[np.isnan(weights)]
         size = 1 + BLOCK // len(self.known)
         for start in range(0, len(unknown), size):
-            self.state.meter.check_time()
+            self.state.counters.check_limits()
             self.known[unknown[start : start + size]] = super().weights(unknown[start : start + size])
         return self.known[positions]
 
-    def before_exchange(self, position: int, column: Floats, moved: Places, inverse_row: Floats) -> None:
+    def before_exchange(self, position: int, column: Floats, inverse_row: Floats) -> None:
         weight = inverse_row.dot(inverse_row)
-        shares = column[moved] / column[position]
-        overlaps = 2 * self.state.factors.solve(inverse_row)[moved]
-        self.known[moved] = np.maximum(self.known[moved] + shares * (weight * shares - overlaps), LEAST_WEIGHT)
+        shares = column / column[position]
+        overlaps = 2 * self.state.factors.solve(inverse_row)
+        self.known = np.maximum(self.known + shares * (weight * shares - overlaps), LEAST_WEIGHT)
         self.known[position] = weight / column[position] ** 2
 
 

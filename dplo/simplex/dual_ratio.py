@@ -4,10 +4,9 @@ import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices
 from dplo.simplex.blas import largest
-from dplo.simplex.matrix import Places
 from dplo.simplex.state import State
+from dplo.simplex.tolerances import STEADY, ZERO
 
-STEADY = 0.01  # a longer step is not worth a pivot this much smaller than one that it passes
 NO_FLIPS = np.empty(0, dtype=np.intp)
 
 
@@ -27,25 +26,24 @@ class BoundFlipping:
         self.free_count = np.count_nonzero(self.is_free)
         self.ways[self.is_free] = 0.0
 
-    def candidates(self, rates: Floats, support: Places) -> tuple[Indices, Floats, Floats]:
+    def candidates(self, rates: Floats) -> tuple[Indices, Floats, Floats]:
         """The variables whose move would lessen the violation, how fast, and the step that zeroes each reduced cost.
 
         `rates` is the pivot row, signed so that a step of t takes t times it from the reduced costs.
         """
-        speeds = rates[support] * self.ways[support]
+        speeds = rates * self.ways
         if self.free_count:
-            speeds = np.where(self.is_free[support], np.abs(rates[support]), speeds)
-        (fast,) = (speeds > self.state.zero).nonzero()
-        variables = fast if isinstance(support, slice) else support[fast]
-        return variables, speeds[fast], self.state.reduced_costs[variables] / rates[variables]
+            speeds = np.where(self.is_free, np.abs(rates), speeds)
+        (variables,) = (speeds > ZERO).nonzero()
+        return variables, speeds[variables], self.state.reduced_costs[variables] / rates[variables]
 
-    def ratios(self, rates: Floats, support: Places) -> dict[int, float]:
-        variables, _, ratios = self.candidates(rates, support)
+    def ratios(self, rates: Floats) -> dict[int, float]:
+        variables, _, ratios = self.candidates(rates)
         return dict(zip(variables.tolist(), ratios.tolist(), strict=True))
 
-    def choose(self, rates: Floats, support: Places, violation: float) -> tuple[int | None, Indices]:
+    def choose(self, rates: Floats, violation: float) -> tuple[int | None, Indices]:
         """The entering variable, or None if nothing can end the violation, and the variables to flip."""
-        variables, speeds, ratios = self.candidates(rates, support)
+        variables, speeds, ratios = self.candidates(rates)
         if not len(variables):
             return None, NO_FLIPS
         best = self._harris(speeds, ratios)
@@ -72,7 +70,7 @@ class BoundFlipping:
         """Of the candidates that block within the tolerance, the fastest."""
         if len(speeds) == 1:
             return 0
-        reaches = ratios + 0.5 * self.state.zero / speeds
+        reaches = ratios + 0.5 * ZERO / speeds
         reach = max(reaches.item(reaches.argmin()), 0.0)
         return int(np.where(ratios <= reach, speeds, 0.0).argmax())
 

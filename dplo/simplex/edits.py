@@ -7,16 +7,13 @@ from dplo.foundation.scaling import power_of_two
 from dplo.options import Scaling
 from dplo.simplex.factors import Inverse, is_tall
 from dplo.simplex.matrix import Block, DenseMatrix
-from dplo.simplex.scaling import variable_units
 from dplo.simplex.state import State
-
-LOPSIDED = 1e-4  # a column whose scaled entries are all smaller than this calls for new scales
 
 
 def set_entries(state: State, rows: Indices, columns: Indices, values: Floats) -> None:
     """Like DPLO, scale the changed matrix afresh."""
     state.model.set_matrix(state.model.matrix.with_entries(rows, columns, values))
-    _rescale(state)
+    state.rescale()
     state.doubtful = True
 
 
@@ -32,11 +29,10 @@ def add_rows(state: State, rows: Block, lower: Floats, upper: Floats) -> None:
     if scales_rows and has_inverse and isinstance(state.factors, Inverse) and isinstance(model.matrix, DenseMatrix):
         sizes = np.abs(model.matrix.A[m:] * state.units[:n]).max(axis=1, initial=0.0)
         state.load_matrix(np.concatenate([state.units, power_of_two(np.where(sizes > 0, sizes, 1.0))]))
-        if not _is_lopsided(state.matrix.A, m):
-            state.factors = state.factors.bordered(state.matrix.W[m:, state.basic[:m]])
-            state.factored = True
-            return
-    _rescale(state)
+        state.factors = state.factors.bordered(state.matrix.W[m:, state.basic[:m]])
+        state.factored = True
+    else:
+        state.rescale()
 
 
 def delete_rows(state: State, kept: Mask) -> None:
@@ -51,14 +47,3 @@ def delete_rows(state: State, kept: Mask) -> None:
     if was_factored and isinstance(old := state.factors, Inverse):
         state.factors = Inverse(old.inverse[np.ix_(positions, kept)], old.updates)
         state.factored = True
-
-
-def _is_lopsided(A: Floats, old_rows: int) -> bool:
-    """Whether the new rows brought a column's first entries, such as θ's, and made them tiny."""
-    sizes = np.abs(A[old_rows:]).max(axis=0, initial=0.0)
-    suspects = A[:, (sizes > 0) & (sizes < LOPSIDED)]
-    return bool((np.abs(suspects).max(axis=0, initial=0.0) < LOPSIDED).any())
-
-
-def _rescale(state: State) -> None:
-    state.load_matrix(variable_units(state.model.matrix, state.options.scaling))

@@ -1,7 +1,7 @@
 """The LU factors of the basis B, behind two solves and the exchange of a column.
 
 `splu` cannot update its factors. Exchanging a column multiplies the inverse of B by an elementary matrix, and the kinds
-of factors differ in where they keep that product. Two are here, and `tall` and `hypersparse` hold one each.
+of factors differ in where they keep that product. Two are here, and `active_set` holds the third.
 """
 
 from collections.abc import Callable
@@ -12,14 +12,12 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from dplo.foundation.arguments import Floats, Indices
+from dplo.simplex.active_set import ActiveSet
 from dplo.simplex.blas import subtract_outer
-from dplo.simplex.hypersparse import sparse_inverse
-from dplo.simplex.matrix import EVERYWHERE, DenseMatrix, Matrix, Places
-from dplo.simplex.tall import ActiveSet
+from dplo.simplex.matrix import DenseMatrix, Matrix
 
 SMALL_BASIS = 80  # rows, up to which an explicit inverse always pays
 MIDDLING_BASIS = 200  # and up to which it pays if it will serve many pivots
-LARGE_BASIS = 2500  # and from which a sparse inverse may
 TALL = 1.5  # rows for each column, from which a larger basis is kept as an active set,
 MOST_TALL_COLUMNS = 400  # unless there are more columns than this
 
@@ -37,9 +35,6 @@ class Factors(Protocol):
         """A row of B⁻¹."""
 
     def rows(self, positions: Indices) -> Floats: ...
-
-    def support(self, vector: Floats) -> Places:
-        """The places outside which a result of these factors is zero, if they are few enough to be worth finding."""
 
     def exchange(self, position: int, entering: int, column: Floats) -> None:
         """Put a variable at this position of the basis. `column` is B⁻¹ times its column of W."""
@@ -65,9 +60,6 @@ class Inverse:
 
     def rows(self, positions: Indices) -> Floats:
         return self.inverse.take(positions, axis=0)
-
-    def support(self, vector: Floats) -> slice:
-        return EVERYWHERE
 
     def exchange(self, position: int, entering: int, column: Floats) -> None:
         row = self.inverse[position] / column.item(position)
@@ -122,9 +114,6 @@ class UpdatedLU:
         np.subtract.at(row, self.positions[:k], self.etas[:k, position])
         return row
 
-    def support(self, vector: Floats) -> slice:
-        return EVERYWHERE
-
     def exchange(self, position: int, entering: int, column: Floats) -> None:
         k = self.updates
         eta = np.divide(column, column[position], out=self.etas[k])
@@ -142,10 +131,7 @@ def factorize(matrix: Matrix, basic: Indices, many_pivots: bool) -> Factors:
         return _active_set(matrix, basic)
     if isinstance(matrix, DenseMatrix) or m <= (MIDDLING_BASIS if many_pivots else SMALL_BASIS):
         return Inverse(_invert(matrix, basic))
-    lu = sparse_lu(matrix.W[:, basic])
-    if many_pivots and m >= LARGE_BASIS and (inverse := sparse_inverse(lu)):
-        return inverse
-    return UpdatedLU(lu)
+    return UpdatedLU(sparse_lu(matrix.W[:, basic]))
 
 
 def is_tall(m: int, n: int) -> bool:

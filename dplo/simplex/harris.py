@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices
-from dplo.simplex.dual_ratio import STEADY
 from dplo.simplex.ratio import PrimalStep
 from dplo.simplex.state import State
+from dplo.simplex.tolerances import PERTURBATION, STEADY, ZERO
 
 STALL = 5  # zero steps in a row
-PERTURBATION = 1e-6  # well above the tolerance, and well below the scaled values
 
 
 class Harris:
@@ -32,7 +31,7 @@ class Harris:
         if self.zero_steps >= STALL:
             self._perturb()
         penalties = penalties[state.basic]
-        (positions,) = ((np.abs(rates) > state.zero) & (rates * penalties <= 0.0)).nonzero()
+        (positions,) = ((np.abs(rates) > ZERO) & (rates * penalties <= 0.0)).nonzero()
         step = self._at_far_bound(positions, rates[positions], state.upper[entering] - state.lower[entering])
         if len(violating := positions[penalties[positions] != 0.0]):
             gain = abs(state.reduced_costs[entering])
@@ -65,7 +64,7 @@ class Harris:
         ratios = -state.excess()[state.basic[positions]] / rates
         order = ratios.argsort()
         losses = np.abs(rates * penalties)[order].cumsum()
-        last = losses.searchsorted(gain - state.zero)
+        last = losses.searchsorted(gain - ZERO)
         if last == len(order) and limit.length < math.inf:
             return limit
         passed = order[: last + 1]
@@ -89,7 +88,7 @@ class Harris:
         state = self.state
         may_widen = (state.lower < state.upper) & (state.violations() == 0)
         variables = state.basic[may_widen[state.basic]]
-        random = np.random.default_rng(state.meter.pivots)
+        random = np.random.default_rng(state.counters.pivots)
         widths = PERTURBATION * state.value_size * random.uniform(0.5, 1, len(variables))
         state.lower[variables] = np.minimum(state.lower[variables], state.values[variables] - widths)
         state.upper[variables] = np.maximum(state.upper[variables], state.values[variables] + widths)

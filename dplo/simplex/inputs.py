@@ -1,12 +1,12 @@
 """Checks on a solver's arguments."""
 
-from typing import TypeGuard, TypeVar
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dplo.foundation.arguments import Floats, Indices, array, matrix, vector
+from dplo.foundation.arguments import Floats, array, indices, instance, matrix, vector
 from dplo.foundation.errors import InputError
 from dplo.lp import NO_BOUND, bound
 from dplo.results import Basis
@@ -14,13 +14,6 @@ from dplo.simplex.blas import total
 from dplo.simplex.matrix import Block
 
 DOUBLE = np.dtype(float)
-Kind = TypeVar("Kind")
-
-
-def instance(name: str, value: object, kind: type[Kind]) -> Kind:
-    if not isinstance(value, kind):
-        raise InputError(f"{name} must be a dplo.{kind.__name__}, not {type(value).__name__}")
-    return value
 
 
 def bounds(lower: ArrayLike, upper: ArrayLike, size: int) -> tuple[Floats, Floats]:
@@ -40,19 +33,6 @@ def claimed(name: str, value: object, size: int) -> Floats:
     if value is None:
         raise InputError(f"this status needs {name}")
     return value if _is_plain(value, size) else vector(name, value, size)
-
-
-def indices(name: str, value: object, end: int) -> Indices:
-    """Whole numbers from 0 to end - 1."""
-    try:
-        numbers = np.atleast_1d(np.asarray(value))
-    except ValueError:
-        numbers = None
-    if numbers is None or numbers.ndim != 1 or (numbers.size and numbers.dtype.kind not in "iu"):
-        raise InputError(f"{name} must be a list of whole numbers")
-    if len(outside := numbers[(numbers < 0) | (numbers >= end)]):
-        raise InputError(f"{name} must be from 0 to {end - 1}, but holds {outside[0]}")
-    return numbers.astype(np.intp)
 
 
 def rows(name: str, value: object, columns: int) -> Block:

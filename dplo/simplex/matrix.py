@@ -18,36 +18,6 @@ MOST_DENSE_ROWS = 1200  # unless -I and the inverse of a basis would be too larg
 
 Block: TypeAlias = "Floats | sparse.csc_array"  # some rows of a matrix
 Product: TypeAlias = Callable[[Floats], Floats]
-Places: TypeAlias = Indices | slice  # some entries of a vector
-EVERYWHERE = slice(None)
-
-
-class SparseLines:
-    """The columns of a sparse matrix, for sums of a few of them that cost only as much as their nonzeros."""
-
-    def __init__(self, matrix: sparse.csc_array) -> None:
-        self.length = matrix.shape[0]
-        self.starts = matrix.indptr.astype(np.intp)
-        self.counts = np.diff(self.starts)
-        self.places = matrix.indices
-        self.entries = matrix.data
-
-    def line(self, number: int) -> Floats:
-        span = slice(self.starts.item(number), self.starts.item(number + 1))
-        line = np.zeros(self.length)
-        line[self.places[span]] = self.entries[span]
-        return line
-
-    def terms(self, numbers: Indices, weights: Floats) -> tuple[Indices, Floats]:
-        """The places and the values of the nonzeros of these lines, each times its weight."""
-        counts = self.counts[numbers]
-        offsets = (self.starts[numbers + 1] - counts.cumsum()).repeat(counts)
-        stored_at = offsets + np.arange(len(offsets))
-        return self.places[stored_at], self.entries[stored_at] * weights.repeat(counts)
-
-    def combine(self, numbers: Indices, weights: Floats) -> Floats:
-        """The weighted sum of these lines."""
-        return np.bincount(*self.terms(numbers, weights), self.length).astype(float, copy=False)
 
 
 class Magnitudes:
@@ -84,13 +54,6 @@ class DenseMatrix:
     def row(self, number: int) -> Floats:
         """A row of A."""
         return self.A[number, :]
-
-    def combine_columns(self, variables: Indices, weights: Floats) -> Floats:
-        return self.columns(variables) @ weights
-
-    def combine_rows(self, multipliers: Floats, support: Places) -> tuple[Floats, Places]:
-        """W'y for multipliers y that are zero outside `support`, and the support of the result."""
-        return self.transposed_times(multipliers), EVERYWHERE
 
     def entries(self) -> tuple[Indices, Indices, Floats]:
         """The rows, columns and values of A's nonzeros, column by column."""
@@ -133,29 +96,15 @@ class SparseMatrix:
         return Magnitudes(self.W)
 
     @cached_property
-    def by_columns(self) -> SparseLines:
-        return SparseLines(self.W)
-
-    @cached_property
-    def by_rows(self) -> SparseLines:
-        return SparseLines(self.W.tocsr().T)
+    def by_rows(self) -> sparse.csr_array:
+        return self.A.tocsr()
 
     def column(self, variable: int) -> Floats:
-        return self.by_columns.line(variable)
+        return _line(self.W, variable, self.W.shape[0])
 
     def row(self, number: int) -> Floats:
         """A row of A."""
-        return self.by_rows.line(number)[: self.A.shape[1]]
-
-    def combine_columns(self, variables: Indices, weights: Floats) -> Floats:
-        return self.by_columns.combine(variables, weights)
-
-    def combine_rows(self, multipliers: Floats, support: Places) -> tuple[Floats, Places]:
-        """W'y for multipliers y that are zero outside `support`, and the support of the result."""
-        if isinstance(support, slice):
-            return self.transposed_times(multipliers), EVERYWHERE
-        variables, terms = self.by_rows.terms(support, multipliers[support])
-        return np.asarray(np.bincount(variables, terms, self.W.shape[1]), dtype=float), np.unique(variables)
+        return _line(self.by_rows, number, self.A.shape[1])
 
     def columns(self, variables: Indices) -> Floats:
         return np.array([self.column(variable) for variable in variables]).reshape(-1, self.W.shape[0]).T
@@ -190,6 +139,14 @@ Matrix: TypeAlias = DenseMatrix | SparseMatrix
 def working_matrix(A: Block) -> Matrix:
     """[A, -I] in the form that suits it, from a dense or a canonical sparse A."""
     return DenseMatrix(_dense(A)) if _suits_dense(A) else SparseMatrix(A)
+
+
+def _line(compressed: sparse.csc_array | sparse.csr_array, number: int, length: int) -> Floats:
+    """One of the columns or rows by which a matrix is stored, as a dense vector."""
+    span = slice(compressed.indptr.item(number), compressed.indptr.item(number + 1))
+    line = np.zeros(length)
+    line[compressed.indices[span]] = compressed.data[span]
+    return line
 
 
 def _suits_dense(*blocks: Block) -> bool:

@@ -5,7 +5,6 @@ import numpy as np
 from dplo.foundation.arguments import Floats, Mask
 from dplo.lp import LP
 from dplo.options import Scaling
-from dplo.simplex.checks import least_nonzero
 from dplo.simplex.matrix import Block, Magnitudes, Matrix, working_matrix
 from dplo.simplex.scaling import EXTREME, variable_units
 
@@ -30,12 +29,10 @@ class Model:
     def set_matrix(self, matrix: Matrix) -> None:
         self.matrix = matrix
         self._units: Floats | None = None
-        self._least_cost: float | None = None
         self._least_entry: float | None = None
 
     def set_costs(self, c: Floats) -> None:
         self.costs[: self.n] = self.sense * c
-        self._least_cost = None
 
     @property
     def magnitudes(self) -> Magnitudes:
@@ -51,18 +48,11 @@ class Model:
     @units.setter
     def units(self, units: Floats) -> None:
         self._units = units
-        self._least_cost = self._least_entry = None
-
-    @property
-    def least_cost(self) -> float:
-        """The least that is not zero, in those units."""
-        if self._least_cost is None:
-            self._least_cost = float(least_nonzero(np.abs(self.costs) * self.units))
-        return self._least_cost
+        self._least_entry = None
 
     @property
     def least_entry(self) -> float:
-        """The same for the entries of the matrix."""
+        """The least entry of the matrix that is not zero, in those units."""
         if self._least_entry is None:
             rows, columns, entries = self.matrix.entries()
             sizes = np.abs(entries) * self.units[columns] / self.units[self.n + rows]

@@ -5,9 +5,8 @@ import numpy as np
 from dplo.foundation.arguments import Floats, Indices
 from dplo.simplex.blas import largest
 from dplo.simplex.state import State
+from dplo.simplex.tolerances import DUAL_NOISE, SCORE_TIE, ZERO
 
-TIE = 1e-9  # scores this close are equal, so that the last bits of a BLAS routine never decide a pivot
-PRICE_NOISE = 1e-14  # a reduced cost this much smaller than the largest dual may be rounding error
 TINY_LP = 400_000  # the size m²n up to which it is quicker to compute weights afresh than to update them
 BLOCK = 200_000  # the most entries of a dense block of columns
 
@@ -58,7 +57,7 @@ class UpdatedSteepestEdge(SteepestEdge):
         unknown = variables[np.isnan(self.known[variables])]
         size = 1 + BLOCK // self.state.model.m
         for start in range(0, len(unknown), size):
-            self.state.meter.check_time()
+            self.state.counters.check_limits()
             self.known[unknown[start : start + size]] = super().weights(unknown[start : start + size])
         return self.known[variables]
 
@@ -66,13 +65,9 @@ class UpdatedSteepestEdge(SteepestEdge):
         matrix = self.state.matrix
         factors = self.state.factors
         weight = 1 + column.dot(column)
-        row = factors.row(position) / column[position]
-        shares, changed = matrix.combine_rows(row, factors.support(row))
-        multipliers = factors.solve_transposed(2 * column)
-        overlaps, _ = matrix.combine_rows(multipliers, factors.support(multipliers))
-        shares = shares[changed]
-        updated = self.known[changed] + shares * (weight * shares - overlaps[changed])
-        self.known[changed] = np.maximum(updated, 1 + shares**2)
+        shares = matrix.transposed_times(factors.row(position) / column[position])
+        overlaps = matrix.transposed_times(factors.solve_transposed(2 * column))
+        self.known = np.maximum(self.known + shares * (weight * shares - overlaps), 1 + shares**2)
         self.known[self.state.basic[position]] = weight / column[position] ** 2
 
 
@@ -84,7 +79,7 @@ def steepest_edge(state: State) -> SteepestEdge:
 def improving(state: State) -> Indices:
     """The variables whose reduced cost asks for a move that their bounds allow. A fixed one never qualifies."""
     reduced_costs = state.reduced_costs
-    least = max(state.zero, PRICE_NOISE * largest(reduced_costs[state.model.n :]))
+    least = max(ZERO, DUAL_NOISE * state.dual_size)
     (tempting,) = (np.abs(reduced_costs) > least).nonzero()
     goals = state.lower.copy()
     np.putmask(goals, np.signbit(reduced_costs), state.upper)
@@ -93,4 +88,4 @@ def improving(state: State) -> Indices:
 
 
 def first_best(scores: Floats) -> int:
-    return int((scores >= (1 - TIE) * largest(scores)).argmax())
+    return int((scores >= (1 - SCORE_TIE) * largest(scores)).argmax())

@@ -9,11 +9,11 @@ import numpy as np
 from dplo.foundation.arguments import Floats, Indices
 from dplo.options import InfeasibleStart
 from dplo.results import Stage, Status
-from dplo.simplex.blas import largest, total
+from dplo.simplex.blas import total
+from dplo.simplex.callback import Callback
 from dplo.simplex.pricing import Dantzig, improving
 from dplo.simplex.ratio import PrimalStep
 from dplo.simplex.state import State
-from dplo.simplex.watcher import Watcher
 
 # Each stage minimises so much of the true costs, plus so much for each unit by which a variable violates its bounds.
 WEIGHTS = {Stage.PENALTY: (1.0, 2.0), Stage.PHASE_1: (0.0, 1.0), Stage.PHASE_2: (1.0, 0.0)}
@@ -34,7 +34,7 @@ class Primal:
     state: State
     pricing: Dantzig
     ratio_test: RatioRule
-    watcher: Watcher | None
+    callback: Callback | None
 
     def run(self) -> Status:
         """Solve from the present basis, feasible or not. A cold start and a restart take the same path."""
@@ -43,11 +43,11 @@ class Primal:
             status = self.stage(Stage.PENALTY)
             if state.is_feasible():
                 return status
-            state.meter.fallbacks += 1
+            state.counters.fallbacks += 1
         elif state.is_feasible():
             return self.stage(Stage.PHASE_2)
         self.stage(Stage.PHASE_1)
-        if state.is_feasible() or state.forgive(largest(state.excess())):
+        if state.is_feasible():
             return self.stage(Stage.PHASE_2)
         state.certificate = state.factors.solve_transposed(state.violations()[state.basic])
         return Status.INFEASIBLE
@@ -57,7 +57,7 @@ class Primal:
         state = self.state
         pricing = self.pricing
         ratio_test = self.ratio_test
-        state.meter.enter(stage)
+        state.counters.enter(stage)
         cost_weight, penalty = WEIGHTS[stage]
         costs = cost_weight * state.costs
         penalties = state.violations(penalty) if penalty else np.zeros(len(costs))
@@ -78,10 +78,10 @@ class Primal:
                 state.certificate[entering] = sign
                 return Status.UNBOUNDED
 
-            state.meter.count_pivot()
-            if self.watcher:
+            state.counters.count_pivot()
+            if self.callback:
                 scores = pricing.scores(candidates)
-                self.watcher.primal_choice(costs, penalties, candidates, scores, entering, rates, step)
+                self.callback.primal_choice(costs, penalties, candidates, scores, entering, rates, step)
             state.move(entering, sign * step.length, column)
             if step.position is None:
                 state.rest(entering, at_upper=sign > 0)
@@ -93,6 +93,6 @@ class Primal:
                     state.refactorize()
             if penalty and not (step.alone and state.factors.updates):  # then other violations may have changed too
                 penalties = state.violations(penalty)
-            if self.watcher:
-                self.watcher.report()
+            if self.callback:
+                self.callback.report()
         return Status.OPTIMAL

@@ -7,10 +7,9 @@ import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices, Mask
 from dplo.simplex.blas import largest
-from dplo.simplex.meter import Trouble
+from dplo.simplex.counters import NumericalError
 from dplo.simplex.state import State
-
-TIE = 1e-11  # ratios this close are equal
+from dplo.simplex.tolerances import RATIO_TIE, ZERO
 
 
 class PrimalStep(NamedTuple):
@@ -48,16 +47,16 @@ class Textbook:
         span = state.upper.item(entering) - state.lower.item(entering)
         positions, ratios, at_upper = blockers(state, rates, penalties)
         smallest = max(ratios.item(ratios.argmin()), 0.0) if len(ratios) else math.inf
-        tied = smallest + TIE * (1 + smallest)
+        tied = smallest + RATIO_TIE * (1 + smallest)
         if span <= tied:
             return PrimalStep(span)
         (ties,) = (ratios <= tied).nonzero()
         first = ties.item(0)
-        self.zero_steps = self.zero_steps + 1 if smallest <= TIE else 0
+        self.zero_steps = self.zero_steps + 1 if smallest <= RATIO_TIE else 0
         if self.zero_steps:
             self.barred.append(state.basic[positions[first]])
             if self.zero_steps > len(state.values):  # the bar makes a cycle rare, but not impossible
-                raise Trouble("the pivots stalled")
+                raise NumericalError("the pivots stalled")
         return PrimalStep(max(ratios.item(first), 0.0), positions.item(first), at_upper.item(first), len(ties) == 1)
 
 
@@ -67,7 +66,7 @@ def blockers(state: State, rates: Floats, penalties: Floats) -> tuple[Indices, F
     A violating variable blocks at the bound that it is approaching, and not at all if it is moving away.
     """
     penalties = penalties[state.basic]
-    moving = np.abs(rates) > state.zero * largest(rates)
+    moving = np.abs(rates) > ZERO * largest(rates)
     (positions,) = (moving & (rates * penalties <= 0.0)).nonzero()
     rates = rates[positions]
     variables = state.basic[positions]

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.linalg.lapack import dgeqp3
 
 from dplo.foundation.arguments import Floats, Indices
+from dplo.foundation.scaling import geometric_scales
 from dplo.simplex.factors import kernel_rows, sparse_lu
 from dplo.simplex.matrix import DenseMatrix, Matrix
 
@@ -45,13 +46,22 @@ def repaired(matrix: Matrix, basic: Indices) -> Indices:
 
 def _dense_core(kernel: Floats) -> tuple[Indices, Indices]:
     """The rows and columns of a largest regular submatrix, by QR with column pivoting."""
-    kernel = kernel / np.maximum(np.abs(kernel).max(axis=0), DEPENDENT)
-    triangle, order, *_ = dgeqp3(kernel)
+    columns = _independent_columns(kernel)
+    if len(columns) < len(kernel):  # a chain of big Ms looks singular only until the kernel is scaled for itself
+        places = kernel.nonzero()
+        row_scales, column_scales = geometric_scales(*places, np.abs(kernel[places]), *kernel.shape, passes=20)
+        kernel = kernel / column_scales / row_scales[:, None]
+        columns = _independent_columns(kernel)
+    if len(columns) in (0, len(kernel)):
+        return np.arange(len(columns)), columns
+    return dgeqp3(kernel[:, columns].T)[1][: len(columns)] - 1, columns
+
+
+def _independent_columns(kernel: Floats) -> Indices:
+    triangle, order, *_ = dgeqp3(kernel / np.maximum(np.abs(kernel).max(axis=0), DEPENDENT))
     rank = np.count_nonzero(np.abs(triangle.diagonal()) > DEPENDENT)
-    columns = order[:rank] - 1
-    if rank in (0, len(kernel)):
-        return np.arange(rank), columns
-    return dgeqp3(kernel[:, columns].T)[1][:rank] - 1, columns
+    columns: Indices = order[:rank] - 1
+    return columns
 
 
 def _sparse_core(kernel: sparse.csc_array) -> tuple[Indices, Indices]:

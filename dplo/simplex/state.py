@@ -1,9 +1,7 @@
 """What the simplex method keeps between pivots and between solves: the scaled LP, a basis, its factors and a point.
 
-New bounds make nothing stale. New costs make the proof of optimality stale, and a new matrix or basis the factors too.
+New bounds make nothing stale. New costs make the duals stale, and a new matrix or basis the factors too.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,53 +9,40 @@ from dplo.foundation.arguments import Floats, Indices, Mask
 from dplo.options import Options, Scaling
 from dplo.results import Basis
 from dplo.simplex.blas import largest, total
-from dplo.simplex.checks import CheckedPrices
+from dplo.simplex.counters import Counters
 from dplo.simplex.factors import Factors, factorize
-from dplo.simplex.matrix import EVERYWHERE, Places
-from dplo.simplex.meter import Meter
 from dplo.simplex.model import Model
 from dplo.simplex.repair import repaired
 from dplo.simplex.scaling import cost_unit, variable_units
+from dplo.simplex.tolerances import DRIFT, DRIFT_GROWTH, SMALL_PIVOT, SMALL_VALUES, ZERO
 
-ZERO = 1e-9  # a smaller violation, reduced cost or pivot counts as none
-LEAST_TOLERANCE = 1e-11  # a smaller TOLABS would set the pivots chasing rounding errors
-SMALL_PIVOT = 1e-6  # one that may be nothing but rounding error
-SMALL_VALUES = 1e-3  # if all values are smaller, the tolerances of feasibility shrink with them
-DRIFT = 1e-12  # the error estimate, for each row, at which updated factors are formed again
-DRIFT_GROWTH = 100  # provided that it has grown this much since they were fresh
-DRIFT_INTERVAL = 10  # the least number of updates between two such estimates
-ROWS_PER_UPDATE = 200  # an estimate passes over all rows, and a sparse pivot does not, so a large LP makes fewer
-
-
-class Proof(NamedTuple):
-    """A basis with checked duals. It is optimal for any bounds that leave it feasible."""
-
-    basis: Basis
-    prices: CheckedPrices
-    has_sure_prices: bool
+DRIFT_INTERVAL = 10  # updates between two estimates of the factors' error
 
 
 class State:
     """Everything here is in scaled units. `basic[i]` is the variable at position i of the basis."""
 
     factors: Factors  # valid only while `factored`
-    proof: Proof | None
+    optimal_basis: Basis | None  # while the basis and its duals are those of the last optimum
     values: Floats  # of all variables
     lower: Floats
     upper: Floats
     reduced_costs: Floats  # as last priced. Those of the row variables are the duals
-    certificate: Floats  # the ray or the direction, from a stage that ends infeasible or unbounded
+    dual_size: float  # the largest dual, as last priced
+    certificate: Floats  # the Farkas multipliers or the direction, from a stage that ends infeasible or unbounded
 
     def __init__(self, model: Model, options: Options) -> None:
         self.model = model
         self.options = options
-        self.zero = ZERO
         self.value_size = 1.0  # below 1 where all values are small
-        self.meter = Meter(options)
-        self.tolerance = self.least_tolerance = min(ZERO, max(options.tolabs, LEAST_TOLERANCE))  # of feasibility
+        self.counters = Counters(options)
+        self.tolerance = ZERO  # of feasibility
         self.fresh_error = 0.0
-        self.load_matrix(variable_units(model.matrix, options.scaling))
+        self.rescale()
         self.set_logical_basis()
+
+    def rescale(self) -> None:
+        self.load_matrix(variable_units(self.model.matrix, self.options.scaling))
 
     def load_matrix(self, units: Floats) -> None:
         n = self.model.n
@@ -73,7 +58,7 @@ class State:
         self.cost_unit = cost_unit(costs, self.options.scaling)
         self.costs = costs / self.cost_unit
         self.dual_units = self.cost_unit / self.units[self.model.n :]
-        self.proof = None
+        self.optimal_basis = None
 
     def load_bounds(self) -> None:
         self.lower = self.model.lower / self.units
@@ -91,7 +76,7 @@ class State:
         self.at_upper = at_upper.astype(bool)
         self.doubtful = doubtful
         self.factored = False
-        self.proof = None
+        self.optimal_basis = None
 
     def is_logical(self) -> bool:
         """Whether B is -I, as in a start from scratch."""
@@ -106,7 +91,7 @@ class State:
         self.basic = repaired(self.matrix, before)
         self.at_upper[self.basic] = False
         self.doubtful = False
-        self.proof = None
+        self.optimal_basis = None
         return int(np.count_nonzero(before != self.basic))
 
     def factorize(self, many_pivots: bool = False) -> None:
@@ -121,7 +106,7 @@ class State:
         self._try_factors(many_pivots)
 
     def _try_factors(self, many_pivots: bool) -> bool:
-        self.meter.factorizations += 1
+        self.counters.factorizations += 1
         try:
             self.factors = factorize(self.matrix, self.basic, many_pivots)
         except RuntimeError:
@@ -140,16 +125,14 @@ class State:
         updates = self.factors.updates
         if updates >= self.factors.most_updates or (updates and self.doubtful):
             return True
-        m = self.model.m
-        interval = max(DRIFT_INTERVAL, m // ROWS_PER_UPDATE)
-        if (updates + 1) % interval:
+        if (updates + 1) % DRIFT_INTERVAL:
             return False
-        return not self.error_estimate() <= max(DRIFT * m, DRIFT_GROWTH * self.fresh_error)
+        return not self.error_estimate() <= max(DRIFT * self.model.m, DRIFT_GROWTH * self.fresh_error)
 
     def refactorize(self) -> None:
-        before = self.meter.factorizations
+        before = self.counters.factorizations
         self.factorize(many_pivots=True)
-        self.meter.refactorizations += self.meter.factorizations - before
+        self.counters.refactorizations += self.counters.factorizations - before
         self.compute_values()
 
     def compute_values(self) -> None:
@@ -157,16 +140,16 @@ class State:
         self.values = values = np.where(self.at_upper, self.upper, self.lower)
         values[self.basic] = 0.0
         if total(values) == np.inf:
-            self._rehouse(np.isinf(values).nonzero()[0])
+            self._move_to_finite_bounds(np.isinf(values).nonzero()[0])
         values[self.basic] = -self.factors.solve(self.matrix.times(values))
 
-    def _rehouse(self, variables: Indices) -> None:
+    def _move_to_finite_bounds(self, variables: Indices) -> None:
         """Move variables that lack the bound at which they rest to their other one, or to zero if they are free."""
         lower = self.lower[variables]
         upper = self.upper[variables]
         self.at_upper[variables] = upper < np.inf
         self.values[variables] = np.where(upper < np.inf, upper, np.where(lower > -np.inf, lower, 0.0))
-        self.proof = None
+        self.optimal_basis = None
 
     def refine_values(self) -> None:
         self.values[self.basic] -= self.factors.solve(self.matrix.times(self.values))
@@ -174,6 +157,7 @@ class State:
     def price(self, costs: Floats) -> Floats:
         """Compute the duals for these costs, and from them the reduced costs."""
         duals = self.factors.solve_transposed(costs[self.basic])
+        self.dual_size = largest(duals)
         self.reduced_costs = costs - self.matrix.transposed_times(duals)
         self.reduced_costs[self.basic] = 0.0
         return self.reduced_costs
@@ -184,6 +168,10 @@ class State:
         duals += self.factors.solve_transposed((self.costs - self.matrix.transposed_times(duals))[self.basic])
         self.reduced_costs[self.basic] = 0.0
 
+    def point(self) -> Floats:
+        """The values, in the LP's own units."""
+        return self.values * self.units
+
     def duals(self) -> Floats:
         """As last priced, in the LP's own units."""
         return self.reduced_costs[self.model.n :] * self.dual_units
@@ -191,10 +179,6 @@ class State:
     def excess(self) -> Floats:
         """How far each variable lies above its upper bound or, if negative, below its lower."""
         return self.values - np.minimum(np.maximum(self.values, self.lower), self.upper)
-
-    def excess_of(self, variables: Indices) -> Floats:
-        values = self.values[variables]
-        return values - np.minimum(np.maximum(values, self.lower[variables]), self.upper[variables])
 
     def violations(self, weight: float = 1.0) -> Floats:
         """+weight for each variable above its upper bound, -weight for each below its lower, and 0 for the rest."""
@@ -212,18 +196,11 @@ class State:
         if size < SMALL_VALUES:
             size = max(size, largest(self.excess()))
         self.value_size = size / SMALL_VALUES if 0.0 < size < SMALL_VALUES else 1.0
-        self.tolerance = max(self.least_tolerance * self.value_size, self.options.tune * size)
+        self.tolerance = max(ZERO * self.value_size, self.options.tune * size)
 
-    def forgive(self, violation: float) -> bool:
-        """DPLO's test with TOLABS: go on past a small violation that no pivot removes. The checks will judge it."""
-        if violation > self.options.tolabs * self.value_size:
-            return False
-        self.tolerance = self.options.tolabs * self.value_size
-        return True
-
-    def move(self, entering: int, change: float, column: Floats, support: Places = EVERYWHERE) -> None:
+    def move(self, entering: int, change: float, column: Floats) -> None:
         """Change a nonbasic variable, and the basic ones with it. `column` is B⁻¹ times its column of W."""
-        self.values[self.basic[support]] -= change * column[support]
+        self.values[self.basic] -= change * column
         self.values[entering] += change
 
     def rest(self, variable: int, at_upper: bool) -> None:

@@ -1,4 +1,4 @@
-"""The four kinds of factors do one job, and each gives the same pivots."""
+"""The three kinds of factors do one job, and each gives the same pivots."""
 
 import copy
 
@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import sparse
 
 from dplo import LP, Solver
-from dplo.simplex import factors, hypersparse
+from dplo.simplex import factors
 from dplo.simplex.matrix import SparseMatrix
 from tests.dplo.lps import OPTIONS, assert_solves, random_lp
 
@@ -18,7 +17,6 @@ seeds = st.integers(0, 2**32).map(np.random.default_rng)
 SIZES = {
     "Inverse": {},
     "UpdatedLU": {"MIDDLING_BASIS": 0, "SMALL_BASIS": 0, "TALL": np.inf},
-    "SparseInverse": {"MIDDLING_BASIS": 0, "SMALL_BASIS": 0, "TALL": np.inf, "LARGE_BASIS": 0},
     "ActiveSet": {"MIDDLING_BASIS": 0, "TALL": 0},
 }
 
@@ -27,7 +25,6 @@ def choose(patch, kind):
     """Make even a small LP take this kind of factors."""
     patch.setattr("dplo.simplex.matrix.ALWAYS_DENSE", 0)
     patch.setattr("dplo.simplex.matrix.MOST_DENSE_ROWS", 0)
-    patch.setattr(hypersparse, "FEW", 0.3)
     for name, size in SIZES[kind].items():
         patch.setattr(factors, name, size)
 
@@ -64,28 +61,12 @@ def test_every_kind_solves_and_restarts(kind, random):
     lp = random_lp(random, 14, 16, solvable=random.random() < 0.7)
     with pytest.MonkeyPatch.context() as patch:
         choose(patch, kind)
-        patch.setattr(factors.UpdatedLU, "most_updates", 3)  # a sparse inverse comes only with a refactorisation
+        patch.setattr(factors.UpdatedLU, "most_updates", 3)
         for name in "dual", "primal":
             solver = Solver(lp, OPTIONS[name])
             assert_solves(solver.solve(), lp)
         solver.set_costs(np.roll(lp.c, 1))
         assert_solves(solver.solve(), solver.lp)
-
-
-def test_a_large_staircase_takes_a_sparse_inverse():
-    random = np.random.default_rng(0)
-    m = factors.LARGE_BASIS
-    A = sparse.hstack([sparse.eye_array(m), sparse.eye_array(m, k=-1) - sparse.eye_array(m)])
-    demand = random.uniform(1, 9, m) * (random.random(m) < 0.2)
-    lp = LP(np.append(random.uniform(1, 3, m), np.full(m, 0.3)), A, demand, demand, upper=10)
-    solver = Solver(lp)
-    assert_solves(solver.solve(), lp)
-    assert isinstance(solver._state.factors, hypersparse.SparseInverse)
-
-
-def test_an_inverse_that_would_be_full_is_not_formed():
-    chain = sparse.csc_array(sparse.eye_array(2000) - sparse.eye_array(2000, k=1))
-    assert hypersparse.sparse_inverse(factors.sparse_lu(chain)) is None
 
 
 def test_a_tall_master_restarts_after_cuts_and_can_be_copied():

@@ -57,7 +57,8 @@ def test_the_four_starts_differ_only_in_their_work(name, tmp_path):
     for side, *solutions in zip(sides[1:], scratch, disk, memory, lu, strict=True):
         assert_solves(solutions[-1], lp.replace(row_lower=side, row_upper=side))
         assert [solution.objective for solution in solutions] == approx([solutions[0].objective] * 4)
-        assert len({solution.work[:3] for solution in solutions[1:]}) == 1
+        assert len({solution.work.as_row()[:3] for solution in solutions[1:]}) == 1
+        assert [solution.start for solution in solutions] == ["scratch", "disk", "memory", "memory+lu"]
         assert [solution.work.factorizations for solution in solutions] == [1, 1, 1, 0]
         assert [solution.work.disk_records > 0 for solution in solutions] == [False, True, False, False]
     assert 0 < total(lu).pivots < total(scratch).pivots / 2
@@ -67,8 +68,15 @@ def test_the_four_starts_differ_only_in_their_work(name, tmp_path):
 def test_an_optimal_basis_takes_no_pivot(options):
     solver = Solver(recourse_lp()[0], options)
     solver.solve()
-    assert solver.solve("memory+lu").work == solver.solve().work == Work(stages=1)
-    assert solver.solve("memory").work == Work(stages=1, factorizations=1)
+    assert solver.solve("memory+lu").work == solver.solve().work == Work(solves=1, stages=1)
+    assert solver.solve("memory").work == Work(solves=1, stages=1, factorizations=1)
+
+
+def test_a_solution_knows_the_start_that_nobody_named():
+    solver = Solver(SPECIMEN, Options.dplo_1989())
+    assert [solver.solve().start for _ in range(2)] == ["scratch", "memory+lu"]
+    solver.replace_row(0, [1, 2, 0], 1, 1)
+    assert solver.solve().start == "memory"
 
 
 def test_a_solution_outlives_later_solves_and_changes_to_it_do_no_harm():
@@ -149,7 +157,7 @@ def test_a_damaged_file_is_refused_and_costs_the_solver_nothing(tmp_path):
         file.write_bytes(content)
         with pytest.raises(InputError, match=r"restart\.dplo: "):
             solver.solve("disk", file)
-    assert solver.solve("memory+lu").work == Work(stages=1)
+    assert solver.solve("memory+lu").work == Work(solves=1, stages=1)
 
 
 def test_a_file_from_another_lp_is_refused(tmp_path):

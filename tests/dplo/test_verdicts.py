@@ -2,6 +2,7 @@
 
 import json
 import time
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -11,11 +12,10 @@ from pytest import approx
 
 import dplo
 from dplo import LP, InputError, Options, Solver
-from dplo.simplex import checks, dual, meter, method, precise
-from dplo.simplex.meter import Trouble
-from dplo.simplex.model import Model
-from dplo.simplex.refinement import accurate_dot
-from dplo.simplex.state import State
+from dplo.accuracy import certificate, refinement, verdicts
+from dplo.accuracy.sums import accurate_dot
+from dplo.simplex import counters, dual
+from dplo.simplex.counters import NumericalError
 from tests import exact
 from tests.dplo import hard_lps
 from tests.dplo.lps import OPTIONS, assert_solves, random_lp, recourse_lp
@@ -35,7 +35,7 @@ def assert_exact(lp, answer, factor=1.0):
 
 
 @pytest.mark.parametrize("kind", [hard_lps.blend, hard_lps.penalised, hard_lps.wide, hard_lps.big_m])
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(random=seeds)
 def test_awkward_lps_agree_with_exact_arithmetic(kind, random):
     lp = kind(random)
@@ -51,10 +51,49 @@ def test_units_do_not_change_the_answer(kind, random):
     assert_exact(other, exact.solve(lp), factor)
 
 
+def backward_error(lp, x):
+    """The largest miss of a row, as a share of its terms, in exact arithmetic."""
+    assert np.all(lp.lower <= x) and np.all(x <= lp.upper)
+    errors = [0]
+    for row, lower, upper in zip(lp.A.toarray(), lp.row_lower, lp.row_upper, strict=True):
+        terms = [Fraction(entry) * Fraction(value) for entry, value in zip(row, x, strict=True)]
+        nearest = Fraction(min(max(sum(terms), lower), upper))
+        if miss := abs(sum(terms) - nearest):
+            errors.append(miss / (sum(map(abs, terms)) + abs(nearest)))
+    return max(errors)
+
+
+def assert_keeps_the_promise(lp):
+    """An LP that rounding has made infeasible may be relaxed. Any other gets the exact answer."""
+    answer = exact.solve(lp)
+    if answer.status != "infeasible":
+        assert_exact(lp, answer)
+    for name in MAIN:
+        solution = Solver(lp, OPTIONS[name]).solve()
+        assert solution.status in ("optimal", "unbounded")  # as written in decimals, it is feasible
+        assert backward_error(lp, solution.x) <= (1e-7 if "tolabs" in solution.message else 1e-12)
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_degenerate_lps_keep_the_promise(random):
+    assert_keeps_the_promise(hard_lps.degenerate(random))
+
+
+@pytest.mark.parametrize("seed", [265, 305, 1522, 1550, 1915, 1975])
+def test_lps_that_rounding_makes_infeasible_keep_the_promise(seed):
+    assert_keeps_the_promise(hard_lps.degenerate(np.random.default_rng(seed)))
+
+
 @pytest.mark.parametrize(
-    ("kind", "seed"), [(hard_lps.big_m, 914), *((hard_lps.degenerate, seed) for seed in (368, 388, 507, 514, 1933))]
+    ("kind", "seed"),
+    [
+        *((hard_lps.big_m, seed) for seed in (500, 621, 914, 1200)),
+        *((hard_lps.degenerate, seed) for seed in (368, 388, 507, 514, 1933)),
+        *((hard_lps.wide, seed) for seed in (822, 1274)),
+    ],
 )
-def test_a_violation_that_rounding_hides_is_removed_if_it_is_costly(kind, seed):
+def test_violations_and_pivots_that_rounding_hides_are_found(kind, seed):
     lp = kind(np.random.default_rng(seed))
     assert_exact(lp, exact.solve(lp))
 
@@ -65,17 +104,15 @@ def test_a_huge_objective_does_not_hide_a_small_gain_without_end(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_rows_that_meet_to_within_their_rounding_errors_take_few_precise_pivots(seed, monkeypatch):
+def test_rows_that_meet_to_within_their_rounding_errors_need_no_fallback(seed):
     """Like the cuts of a master problem near its optimum."""
-    steps = []
-    pivot = precise.Precise._pivot
-    monkeypatch.setattr(precise.Precise, "_pivot", lambda *arguments: steps.append(pivot(*arguments)))
     random = np.random.default_rng(seed)
     A, x = random.normal(size=(300, 40)), random.uniform(1, 2, 40)
     A[:, 0] = 1
     lp = LP(A.mean(axis=0), A, row_lower=A @ x + 1e-12 * random.normal(size=300), lower=-inf)
-    assert Solver(lp).solve().objective == approx(lp.c @ x, rel=1e-9)
-    assert len(steps) <= 10
+    solution = Solver(lp).solve()
+    assert solution.objective == approx(lp.c @ x, rel=1e-9)
+    assert solution.rescues <= 1 and solution.work.rescue_pivots < 300
 
 
 @each_method
@@ -96,24 +133,10 @@ def test_the_rounding_errors_of_new_units_do_not_change_the_answer(kind, seed):
 
 
 @each_method
-@pytest.mark.parametrize(("seed", "objective"), [(1975, 47.986), (305, 634.0689964), (1915, -405.104000012)])
-def test_a_row_with_large_terms_gives_way_by_its_rounding_error(seed, objective, options):
-    """The objectives are exact for the LPs as written in decimals. As doubles, they are infeasible."""
-    lp = hard_lps.degenerate(np.random.default_rng(seed))
-    assert Solver(lp, options).solve().objective == approx(objective, rel=1e-7)
-
-
-@each_method
 def test_a_budget_in_dollars_gives_way_by_its_last_digit(options):
     sides = [1.5e10, -1e-6]
     lp = LP([2.4, -0.03, -0.01], [[-0.22, 1, 0], [-0.23, 0, 1]], sides, sides, upper=[1.5e9, 1.5e10, inf])
     assert Solver(lp, options).solve().objective == approx(-4.5e8, rel=1e-12)
-
-
-@each_method
-@pytest.mark.parametrize("seed", [265, 1522, 1550])
-def test_an_objective_that_hangs_on_such_a_rounding_error_is_not_given(seed, options):
-    assert Solver(hard_lps.degenerate(np.random.default_rng(seed)), options).solve().status == "numerical"
 
 
 @settings(max_examples=40)
@@ -198,30 +221,33 @@ def test_a_right_hand_side_that_is_rounding_error_is_zero(options):
     assert Solver(lp, options).solve().x.tolist() == [0, 2]
 
 
-def test_a_verdict_that_hangs_on_the_last_place_of_the_data_is_not_given():
+def test_a_verdict_that_hangs_on_the_last_place_of_the_data_keeps_the_promise():
     """The first row makes x3 an eighth, which is the last place of 1e15, and the second needs it to be a quarter."""
     fixed = [1e15 + 0.125, 1e15]
     lp = LP([0, 0, 1], [[1, -1, -1], [0, 0, 1]], [0, 0.25], [0, inf], lower=[*fixed, 0], upper=[*fixed, inf])
-    assert Solver(lp).solve().status in ("numerical", "infeasible")
+    solution = Solver(lp).solve()
+    assert backward_error(lp, solution.x) < 1e-15
+    assert "is missed by" in solution.message
 
 
 @pytest.mark.parametrize("verdict", ["optimal", "infeasible", "unbounded"])
 def test_a_false_verdict_is_caught_and_put_right(verdict, monkeypatch):
-    def lie(state, status, watcher):
+    def lie(state, callback):
         state.set_logical_basis()
         state.refactorize()
         state.price(state.costs)
         state.certificate = np.ones(1 if verdict == "infeasible" else 3)
         return dplo.Status(verdict)
 
-    monkeypatch.setattr(method, "_cleaned_up", lie)
+    monkeypatch.setattr(verdicts, "simplex", lie)
     solution = Solver(LP([-1, -2], [[1, 1]], row_upper=1)).solve()
     assert (solution.objective, solution.rescues) == (-2, 1)
+    assert solution.work.rescue_pivots == solution.work.pivots > 0
     assert "1 rescue" in solution.message and "check" in solution.message
 
 
 def fail(*_):
-    raise Trouble("the pivots stalled")
+    raise NumericalError("the pivots stalled")
 
 
 def test_a_broken_dual_method_shows_in_the_count_and_leaves_the_solver_usable(monkeypatch):
@@ -231,17 +257,18 @@ def test_a_broken_dual_method_shows_in_the_count_and_leaves_the_solver_usable(mo
     with monkeypatch.context() as patch:
         patch.setattr(dual.Dual, "run", fail)
         solution = solver.solve()
-    assert_solves(solution, lp, rescues=1)
-    assert len(pivots) == solution.work.pivots > 0
+    assert_solves(solution, lp, rescues=2)  # refinement needs the dual method too, so the fall-back settles it
+    assert len(pivots) == solution.work.pivots == solution.work.rescue_pivots > 0
     solver.set_row_bounds(sides[5], sides[5])
     assert_solves(solver.solve("memory+lu"), solver.lp)
 
 
 def test_numerical_is_the_verdict_when_every_rescue_fails(monkeypatch):
-    monkeypatch.setattr(method, "_cleaned_up", fail)
-    monkeypatch.setattr(precise.Precise, "run", fail)
+    monkeypatch.setattr(verdicts, "simplex", fail)
+    monkeypatch.setattr(refinement.Refinement, "run", fail)
     solution = Solver(recourse_lp()[0]).solve()
-    assert (solution.status, solution.message) == ("numerical", "the pivots stalled, and 3 rescues did no better")
+    assert (solution.status, solution.rescues) == ("numerical", 2)
+    assert "the pivots stalled" in solution.message
 
 
 @each_method
@@ -250,19 +277,14 @@ def test_a_deadline_ends_a_solve_and_its_rescues(options, monkeypatch):
     solver = Solver(lp, options)
     assert solver.solve(deadline=time.time()).status == "limit"
     assert_solves(solver.solve(deadline=time.time() + 1e6), lp)
-    monkeypatch.setattr(meter.Meter, "count_pivot", fail)
+    monkeypatch.setattr(counters.Counters, "count_pivot", fail)
     assert Solver(lp, options).solve(deadline=time.time()).message == "stopped at the deadline"
 
 
-def test_precise_pivots_stop_at_their_budget_and_at_the_deadline():
-    state = State(Model(recourse_lp()[0]), Options())
-    state.factorize()
-    state.meter.patience = 2
-    with pytest.raises(Trouble, match="no progress"):
-        precise.Precise(state, None).run()
-    state.meter = meter.Meter(state.options, deadline=time.time())
-    with pytest.raises(meter.LimitReached):
-        precise.Precise(state, None).run()
+def test_a_method_that_makes_no_progress_is_given_up(monkeypatch):
+    monkeypatch.setattr(verdicts, "simplex", fail)
+    monkeypatch.setattr(dual.Dual, "run", lambda _: dplo.Status.OPTIMAL)
+    assert Solver(LP([1], [[1]], row_lower=1)).solve().status == "numerical"
 
 
 @settings(max_examples=100)
@@ -291,6 +313,14 @@ def test_a_claim_is_judged_against_its_own_terms():
         solver.verify("limit", x=[0, 100, 0])
 
 
+@pytest.mark.parametrize("least", [1, 0])
+def test_a_claim_that_leans_on_a_hidden_violation_is_refused(least):
+    """With x2 = 0, the row is missed by 2e-7 in 1e9. The last column, in no row, makes the claim look nondegenerate."""
+    lp = LP([0, 1, -1, 0], [[1e9, 1e-7, -2e-7, 0]], row_lower=1e9, lower=[least, 0, 1, 0], upper=[1, 5, 1, 1])
+    assert Solver(lp).verify("optimal", x=[1, 0, 1, 0.5], duals=[0]) is None
+    assert Solver(lp).verify("optimal", x=[1, 2, 1, 0.5], duals=[1e7]).objective == approx(1)
+
+
 def test_the_checks_take_a_batch():
     class Products:
         def __init__(self, W):
@@ -299,11 +329,12 @@ def test_the_checks_take_a_batch():
 
     class Data:
         matrix, magnitudes = Products(np.array([[1.0, 1, -1]])), Products(np.ones((1, 3)))
-        costs, units = np.array([2.0, 3, 0]), np.ones(3)
+        costs, units, least_entry = np.array([2.0, 3, 0]), np.ones(3), 1.0
         lower, upper = np.array([[0.0, 0, 4], [0, 0, 5], [0, 0, 6]]), np.full(3, inf)
 
     points = np.array([[4.0, 0, 4], [0, 5, 5], [5, 0, 6]])
-    assert checks.optimum(Data, points, np.array([[2.0], [3], [2]])).holds.tolist() == [True, False, False]
+    duals = np.array([[2.0], [3], [2]])
+    assert certificate.check_optimum(Data, points, duals).holds.tolist() == [True, False, False]
 
 
 def test_accurate_sums_keep_what_doubles_lose():

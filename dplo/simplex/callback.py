@@ -1,7 +1,7 @@
 """Turning each step into a `Pivot` for the user's callback."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from dplo.results import Pivot, Stage
 from dplo.simplex.ratio import PrimalStep, blockers
 from dplo.simplex.state import State
 
+OnPivot: TypeAlias = Callable[[Pivot], object]
 
-class Watcher:
+
+class Callback:
     """Notes a choice before the step is taken, and reports it afterwards, in the LP's own units."""
 
-    def __init__(self, state: State, on_pivot: Callable[[Pivot], object]) -> None:
+    def __init__(self, state: State, on_pivot: OnPivot) -> None:
         self.state = state
         self.on_pivot = on_pivot
         self.factorizations = 0
@@ -57,14 +59,21 @@ class Watcher:
         self._note_choice(state.basic[positions], scores, entering, leaving, tuple(flipped.tolist()))
         self._note_ratios(ratios, step, state.cost_unit / state.units[leaving])
 
+    def forced_choice(self, entering: int, position: int) -> None:
+        """A pivot that no pricing chose."""
+        state = self.state
+        self._note_costs(state.costs, np.zeros(len(state.costs)))
+        self._note_choice(np.array([entering]), np.ones(1), entering, state.basic.item(position), ())
+        self._note_ratios({}, 0.0, 1.0)
+
     def report(self) -> None:
         state = self.state
-        self.choice.update(basis_after=state.basis(), values_after=state.values * state.units + 0.0)
-        self.on_pivot(Pivot(**self.choice, work=state.meter.work()))
+        self.choice.update(basis_after=state.basis(), values_after=state.point() + 0.0)
+        self.on_pivot(Pivot(**self.choice, work=state.counters.work()))
 
     def _note_costs(self, costs: Floats, penalties: Floats) -> None:
         state = self.state
-        unit = (1.0 if state.meter.stage is Stage.PHASE_1 else state.cost_unit) / state.units
+        unit = (1.0 if state.counters.stage is Stage.PHASE_1 else state.cost_unit) / state.units
         self.choice.update(
             costs=costs * unit + 0.0,  # adding zero turns -0.0 into 0.0
             penalties=penalties * unit + 0.0,
@@ -75,15 +84,15 @@ class Watcher:
         self, candidates: Indices, scores: Floats, entering: int, leaving: int | None, flipped: tuple[int, ...]
     ) -> None:
         state = self.state
-        if state.meter.factorizations > self.factorizations:
-            self.factorizations = state.meter.factorizations
+        if state.counters.factorizations > self.factorizations:
+            self.factorizations = state.counters.factorizations
             self.lu = "formed"
         all_scores = np.zeros(len(state.values))
         all_scores[candidates] = scores
         self.choice.update(
-            stage=state.meter.stage,
+            stage=state.counters.stage,
             basis=state.basis(),
-            values=state.values * state.units + 0.0,
+            values=state.point() + 0.0,
             violations=state.violations().astype(np.intp),
             scores=all_scores,
             entering=int(entering),

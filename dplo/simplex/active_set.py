@@ -4,7 +4,7 @@ import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices
 from dplo.simplex.blas import subtract_outer
-from dplo.simplex.matrix import EVERYWHERE, Matrix
+from dplo.simplex.matrix import Matrix
 
 
 class ActiveSet:
@@ -22,9 +22,6 @@ class ActiveSet:
         self.nonbasic = nonbasic
         self.edges = edges
         self.updates = 0
-
-    def support(self, vector: Floats) -> slice:
-        return EVERYWHERE
 
     def solve(self, b: Floats) -> Floats:
         """The basic part of the z that has Wz = b, and is zero elsewhere."""
