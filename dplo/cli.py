@@ -50,7 +50,9 @@ def add_solve(commands: Commands) -> None:
     parser.add_argument("--json", action="store_true", help="print the solution as JSON")
     parser.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
     parser.add_argument("--basis", metavar="FILE", help="start from this basis, in the MPS basis format")
-    parser.add_argument("--save-basis", type=OutputFile, metavar="FILE", help="write the last basis, in the MPS basis format")
+    parser.add_argument(
+        "--save-basis", type=OutputFile, metavar="FILE", help="write the last basis, in the MPS basis format"
+    )
 
     group = parser.add_argument_group("how to solve")
     group.add_argument("--max-pivots", type=int, metavar="N", help="stop after this many pivots")

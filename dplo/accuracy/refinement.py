@@ -169,8 +169,7 @@ class Refinement:
         """The verdict, if the dual method's certificate holds and no relaxation is allowed."""
         state = self.state
         model = state.model
-        sides = np.zeros(len(state.costs))
-        sides[state.basic] = np.rint(state.matrix.transposed_times(state.certificate)[state.basic])
+        sides = state.conflict
         self._solve_the_basis()
         multipliers, slopes = self._ray(sides)
 
@@ -203,7 +202,7 @@ class Refinement:
         """Act on the primal method's direction. If it holds, what remains is to find a feasible point."""
         state = self.state
         model = state.model
-        nonbasic = state.certificate.copy()
+        nonbasic = state.direction.copy()
         nonbasic[state.basic] = 0.0
         entering = int(np.abs(nonbasic).argmax())
         self._solve_the_basis()

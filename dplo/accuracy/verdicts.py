@@ -23,11 +23,12 @@ from dplo.accuracy.relaxation import Relaxation
 from dplo.accuracy.sums import accurate_sums
 from dplo.foundation.arguments import Floats
 from dplo.foundation.text import counted
-from dplo.options import Method, Options
+from dplo.options import Method, Options, Scaling
 from dplo.results import Solution, Status
 from dplo.simplex.callback import Callback, OnPivot
 from dplo.simplex.counters import LimitReached, NumericalError
 from dplo.simplex.method import simplex
+from dplo.simplex.scaling import variable_units
 from dplo.simplex.state import State
 
 REFINING = Options(method=Method.PRIMAL, factor=1e6)  # refinement copes with a basis that FACTOR would call singular
@@ -88,10 +89,10 @@ class CheckedSimplex:
         point = self._point()
         sides = point.values.copy()
         sides[state.basic] = np.nan  # one may be on a bound only by chance, and leave it at the next restart
-        duals = check_duals(model, sides, state.duals())
+        duals = check_duals(model, sides, state.duals * state.dual_units)
         if not duals.holds:
-            state.refine_duals()
-            duals = check_duals(model, sides, without_noise(state.duals(), state.dual_units))
+            refined = without_noise(state.refined_duals(state.costs, state.duals))
+            duals = check_duals(model, sides, refined * state.dual_units)
         if not (point.holds and duals.holds):
             return None
         if not (is_stable(model, point, duals) or is_stable(model, point, duals, self._correction(point.values))):
@@ -131,7 +132,8 @@ class CheckedSimplex:
     def _farkas(self) -> Solution | None:
         state = self.state
         model = state.model
-        multipliers = without_noise(state.certificate) / state.units[model.n :]
+        scaled = state.factors.solve_transposed(state.conflict[state.basic])
+        multipliers = without_noise(state.refined_duals(state.conflict, scaled)) / state.units[model.n :]
         if not is_clearly_infeasible(model, multipliers, state.options.tolabs):
             return None
         return solutions.infeasible(model, state.basis(), state.counters.work(), state.point(), multipliers)
@@ -141,7 +143,7 @@ class CheckedSimplex:
         model = state.model
         # There is no objective by which to judge whether an error matters, so only the least are let pass.
         point = check_point(model, self._point().values, LAST_PLACES)
-        direction = check_direction(model, without_noise(state.certificate) * state.units, LAST_PLACES)
+        direction = check_direction(model, without_noise(state.direction) * state.units, LAST_PLACES)
         if not (point.holds and direction.holds):
             return None
         return solutions.unbounded(model, state.basis(), state.counters.work(), point.values, direction.values)
@@ -181,7 +183,8 @@ def _refine(state: State, callback: Callback | None, from_scratch: bool) -> Solu
         callback.state = other
     pivots_before = state.counters.pivots
     try:
-        if from_scratch:
+        if from_scratch:  # in units that let even the least entries count, since they may be what went wrong
+            other.load_matrix(variable_units(other.model.matrix, Scaling.GEOMETRIC, negligible=0.0))
             other.load_bounds()
             other.refactorize()
             simplex(other, callback)

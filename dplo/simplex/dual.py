@@ -57,7 +57,8 @@ class Dual:
             rates = state.matrix.transposed_times(multipliers)
             entering, flipped = self.ratio_test.choose(rates, abs(violation))
             if entering is None:
-                state.certificate = multipliers
+                state.conflict = np.zeros(len(rates))
+                state.conflict[state.basic[position]] = np.sign(violation)
                 return Status.INFEASIBLE
 
             column = state.factors.solve(state.matrix.column(entering))

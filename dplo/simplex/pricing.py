@@ -79,7 +79,7 @@ def steepest_edge(state: State) -> SteepestEdge:
 def improving(state: State) -> Indices:
     """The variables whose reduced cost asks for a move that their bounds allow. A fixed one never qualifies."""
     reduced_costs = state.reduced_costs
-    least = max(ZERO, DUAL_NOISE * state.dual_size)
+    least = max(ZERO, DUAL_NOISE * largest(state.duals))
     (tempting,) = (np.abs(reduced_costs) > least).nonzero()
     goals = state.lower.copy()
     np.putmask(goals, np.signbit(reduced_costs), state.upper)

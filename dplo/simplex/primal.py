@@ -49,7 +49,7 @@ class Primal:
         self.stage(Stage.PHASE_1)
         if state.is_feasible():
             return self.stage(Stage.PHASE_2)
-        state.certificate = state.factors.solve_transposed(state.violations()[state.basic])
+        state.conflict = state.violations()
         return Status.INFEASIBLE
 
     def stage(self, stage: Stage) -> Status:
@@ -73,9 +73,9 @@ class Primal:
             rates = -column if sign > 0 else column
             step = ratio_test.step(entering, rates, penalties)
             if step.length == math.inf:
-                state.certificate = np.zeros(len(costs))
-                state.certificate[state.basic] = rates
-                state.certificate[entering] = sign
+                state.direction = np.zeros(len(costs))
+                state.direction[state.basic] = rates
+                state.direction[entering] = sign
                 return Status.UNBOUNDED
 
             state.counters.count_pivot()

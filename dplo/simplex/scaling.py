@@ -14,7 +14,7 @@ COST_SPREAD = 7  # the cost unit is at most 2⁷ times the smaller costs, so tha
 NEGLIGIBLE = 1e-12  # an entry this much smaller than its row's largest must not sway a scale
 
 
-def variable_units(matrix: Matrix, scaling: str) -> Floats:
+def variable_units(matrix: Matrix, scaling: str, negligible: float = NEGLIGIBLE) -> Floats:
     """A unit for each column, then one for each row variable."""
     m, n = matrix.A.shape
     if scaling == Scaling.NONE:
@@ -22,7 +22,7 @@ def variable_units(matrix: Matrix, scaling: str) -> Floats:
     rows, columns, values = matrix.entries()
     if scaling == Scaling.COLUMNS:  # DPLO divides each column by its largest entry, and leaves the rows alone
         return np.concatenate([1 / _largest(columns, np.abs(values), n), np.ones(m)])
-    return _geometric(rows, columns, np.abs(values), m, n)
+    return _geometric(rows, columns, np.abs(values), m, n, negligible)
 
 
 def cost_unit(costs: Floats, scaling: str) -> float:
@@ -38,9 +38,9 @@ def cost_unit(costs: Floats, scaling: str) -> float:
     return math.ldexp(1.0, round(min(logs.sum() / len(logs), among_the_small)))
 
 
-def _geometric(rows: Indices, columns: Indices, sizes: Floats, m: int, n: int) -> Floats:
+def _geometric(rows: Indices, columns: Indices, sizes: Floats, m: int, n: int, negligible: float) -> Floats:
     """Bring the geometric mean of each row and column towards 1, and then the largest entry of each row to 1."""
-    significant = sizes >= NEGLIGIBLE * _largest(rows, sizes, m)[rows]
+    significant = sizes > negligible * _largest(rows, sizes, m)[rows]
     rows = rows[significant]
     columns = columns[significant]
     sizes = sizes[significant]

@@ -27,9 +27,10 @@ class State:
     values: Floats  # of all variables
     lower: Floats
     upper: Floats
-    reduced_costs: Floats  # as last priced. Those of the row variables are the duals
-    dual_size: float  # the largest dual, as last priced
-    certificate: Floats  # the Farkas multipliers or the direction, from a stage that ends infeasible or unbounded
+    duals: Floats  # as last priced
+    reduced_costs: Floats
+    conflict: Floats  # after a stage that ends infeasible, ±1 for each of the violations whose sum no pivot lessens
+    direction: Floats  # after one that ends unbounded, the move that nothing blocks
 
     def __init__(self, model: Model, options: Options) -> None:
         self.model = model
@@ -156,25 +157,18 @@ class State:
 
     def price(self, costs: Floats) -> Floats:
         """Compute the duals for these costs, and from them the reduced costs."""
-        duals = self.factors.solve_transposed(costs[self.basic])
-        self.dual_size = largest(duals)
-        self.reduced_costs = costs - self.matrix.transposed_times(duals)
+        self.duals = self.factors.solve_transposed(costs[self.basic])
+        self.reduced_costs = costs - self.matrix.transposed_times(self.duals)
         self.reduced_costs[self.basic] = 0.0
         return self.reduced_costs
 
-    def refine_duals(self) -> None:
-        """Take one step of iterative refinement. Of the reduced costs, only the duals are brought up to date."""
-        duals = self.reduced_costs[self.model.n :]
-        duals += self.factors.solve_transposed((self.costs - self.matrix.transposed_times(duals))[self.basic])
-        self.reduced_costs[self.basic] = 0.0
+    def refined_duals(self, costs: Floats, duals: Floats) -> Floats:
+        """The duals for these costs, after a second solve has removed most of their rounding error."""
+        return duals + self.factors.solve_transposed((costs - self.matrix.transposed_times(duals))[self.basic])
 
     def point(self) -> Floats:
         """The values, in the LP's own units."""
         return self.values * self.units
-
-    def duals(self) -> Floats:
-        """As last priced, in the LP's own units."""
-        return self.reduced_costs[self.model.n :] * self.dual_units
 
     def excess(self) -> Floats:
         """How far each variable lies above its upper bound or, if negative, below its lower."""

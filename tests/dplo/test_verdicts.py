@@ -236,7 +236,7 @@ def test_a_false_verdict_is_caught_and_put_right(verdict, monkeypatch):
         state.set_logical_basis()
         state.refactorize()
         state.price(state.costs)
-        state.certificate = np.ones(1 if verdict == "infeasible" else 3)
+        state.conflict = state.direction = np.ones(3)
         return dplo.Status(verdict)
 
     monkeypatch.setattr(verdicts, "simplex", lie)
@@ -335,6 +335,13 @@ def test_the_checks_take_a_batch():
     points = np.array([[4.0, 0, 4], [0, 5, 5], [5, 0, 6]])
     duals = np.array([[2.0], [3], [2]])
     assert certificate.check_optimum(Data, points, duals).holds.tolist() == [True, False, False]
+
+
+def test_a_column_of_tiny_entries_with_a_wide_range_is_not_passed_over():
+    """A master problem whose costs are in tiny units."""
+    A = [[1.5e-16, 1, 0], [-1.5e-16, 0, 1], [-1.5e-16, 1, 0]]
+    lp = LP([-2e-16, 1, 1], A, [8.042e-14, 1.958e-14, 2.102e-13], lower=[-1086, -inf, -inf], upper=[0, inf, inf])
+    assert Solver(lp).solve().objective == approx(float(exact.solve(lp).objective), rel=1e-9, abs=0)
 
 
 def test_accurate_sums_keep_what_doubles_lose():
