@@ -8,14 +8,15 @@ from dplo import InputError
 from dplo.foundation.text import figure
 from sequent_sim.machine.machine import Machine
 from sequent_sim.pages.tables import Table
-from sequent_sim.studies.intervals import NEGLIGIBLE, TimeRatio, paired_ratio
+from sequent_sim.studies.intervals import NEGLIGIBLE, TimeRatio, Verdict, paired_ratio
 from sequent_sim.studies.running import PricedRuns
 
 DOWNWARDS = (0.5, 0.1, 0.0)  # the multiples of an assumed price that are tried, in turn
 UPWARDS = (2.0, 5.0, 20.0, 100.0)
 BISECTIONS = 5  # which place a limit to within 3% of the step in which it lies
-NOTABLE = 0.005  # a row rests on a price if halving or doubling that moves the row's ratio by this fraction,
+NOTABLE = 0.005  # a row rests on a price if doubling that moves the row's ratio by this fraction,
 NOTABLE_OF_EFFECT = 0.1  # or by this fraction of its distance from 1
+CONCLUSIONS = {Verdict.FASTER: "is faster", Verdict.SLOWER: "is slower", Verdict.UNCHANGED: "makes no clear change"}
 NOTE = (
     "Each price was tried from 0 to 100 times its assumed value, with the others fixed. A star marks an end past which "
     "the finding no longer holds."
@@ -89,13 +90,10 @@ def _rests_on(price: str, own: PricedRuns, base: PricedRuns) -> bool:
     """Judged on the first problem alone, since most rows rest on nothing."""
     ratio = own.seconds[0] / base.seconds[0]
     notable = min(NOTABLE * ratio, max(NOTABLE_OF_EFFECT * abs(ratio - 1), NEGLIGIBLE))
-    for multiple in DOWNWARDS[0], UPWARDS[0]:
-        try:
-            if abs(_ratio(price, multiple, own, base, problems=1).value - ratio) > notable:
-                return True
-        except InputError:
-            continue
-    return False
+    try:
+        return abs(_ratio(price, 2.0, own, base, problems=1).value - ratio) > notable
+    except InputError:
+        return False
 
 
 def _range_of_row(name: str, price: str, own: PricedRuns, base: PricedRuns) -> HoldingRange:
@@ -104,7 +102,9 @@ def _range_of_row(name: str, price: str, own: PricedRuns, base: PricedRuns) -> H
 
     verdict = paired_ratio(own.seconds, base.seconds).verdict
     assumed = own.machine.values()[price]
-    found = holding_range(f"{name}: {verdict}", price, assumed, lambda multiple: ratio(multiple).verdict == verdict)
+    found = holding_range(
+        f"{name} {CONCLUSIONS[verdict]}", price, assumed, lambda multiple: ratio(multiple).verdict == verdict
+    )
     return found._replace(
         ratio_at_low=ratio(found.low / assumed).value, ratio_at_high=ratio(found.high / assumed).value
     )
@@ -118,7 +118,7 @@ def ranges_table(ranges: Sequence[HoldingRange]) -> Table:
         ratios = (
             "" if math.isnan(one.ratio_at_low) else f"{figure(one.ratio_at_low, 3)} to {figure(one.ratio_at_high, 3)}"
         )
-        rows.append([one.finding, one.price, f"{one.assumed:.3g}", f"{low} to {high}", ratios])
+        rows.append([one.finding, one.price, _end(one.assumed, round, False), f"{low} to {high}", ratios])
     header = ["finding", "price", "assumed", "holds from", "time ratio there"]
     return Table("How far each assumed price may be wrong", header, rows, left=2, note=NOTE)
 
@@ -128,4 +128,4 @@ def _end(value: float, inwards: Callable[[float], int], fails_past_it: bool) -> 
     if value:
         unit = 10.0 ** (math.floor(math.log10(value)) - 2)
         value = inwards(round(value / unit, 9)) * unit
-    return f"{value:.3g}*" if fails_past_it else f"{value:.3g}"
+    return f"{value:,.12g}*" if fails_past_it else f"{value:,.12g}"

@@ -141,6 +141,8 @@ def _largest_loss(loser: str, losses_on: Callable[[Machine], Losses], machine: M
             other = losses_on(scaled(machine, price, multiple))
             return other[cause] == max(other.values())
 
-        return holding_range(f"{loser} loses most to the {TIME_PARTS[cause]}", price, assumed, is_largest)
+        return holding_range(
+            f"{loser} loses most to the {TIME_PARTS[cause].removesuffix(' between shares')}", price, assumed, is_largest
+        )
 
     return [range_of(price, assumed) for price, assumed in assumed_prices(machine).items() if price in OVERHEADS]

@@ -257,7 +257,7 @@ def test_no_figure_of_the_machine_shares_its_name_with_an_option_or_an_input():
 def test_an_assumed_prices_range_ends_where_its_verdict_turns(problem):
     _, row = study(problem, vary={"start": ["disk"]}, start="scratch", master_start="memory")
     (found,) = (one for one in row.ranges if one.price == "disk_record")
-    assert (found.finding, found.low, found.fails_above) == ("start=disk: faster", 0, True)
+    assert (found.finding, found.low, found.fails_above) == ("start=disk is faster", 0, True)
     limit = found.high
     runs = [vsw.solve(problem, "1989", start=start, master_start="memory").trace for start in ("disk", "scratch")]
 
@@ -271,7 +271,7 @@ def test_an_assumed_prices_range_ends_where_its_verdict_turns(problem):
 
 def test_every_row_with_an_assumption_gives_a_range(result):
     assert all(one.ranges for one in result if one.assumed)
-    assert re.search(r"restart: disk: slower +disk_record +0.00833 +0 to 0.833 ", repr(result))
+    assert re.search(r"restart: disk is slower +disk_record +0.00833 +0 to 0.833 ", repr(result))
 
 
 def test_an_unfinished_row_is_never_the_best(problem):
