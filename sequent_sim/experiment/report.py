@@ -17,7 +17,7 @@ from sequent_sim.machine.replaying import simulate
 from sequent_sim.pages.page import Picture, write_page
 from sequent_sim.pages.tables import Table, as_latex, save_csv
 from sequent_sim.pages.time_plots import plot_gantt
-from sequent_sim.paper.accuracy import FIGURES, Error, comparison, errors, miss
+from sequent_sim.paper.accuracy import FIGURES, Error, errors, miss, scores
 from sequent_sim.paper.published import COLUMNS, PARTS, SCENARIOS, SIZES, Row, published_row
 
 
@@ -94,22 +94,21 @@ def summary(experiment: Experiment) -> Iterator[str]:
 
 def _defeats(held_out: Sequence[Row]) -> Iterator[str]:
     """Each figure on which a simple rule does better than the simulation."""
-    scores = comparison(held_out)
-    ours = {(title, error.rows): error for title, by, error in scores if by.startswith("ours")}
-    for title, by, error in scores:
-        if error.mean < ours[title, error.rows].mean:
+    for score in scores(held_out):
+        if score.error.mean < score.ours.mean:
             yield (
-                f"On the {title}, a simple rule that needs no simulation beats us: {by}. It errs by {error.mean:.1%} "
-                f"on average, and we by {ours[title, error.rows].mean:.1%}."
+                f"On the {FIGURES[score.figure]}, a simple rule that needs no simulation beats us: {score.by}. It errs "
+                f"by {score.error.mean:.1%} on average, and we by {score.ours.mean:.1%}."
             )
 
 
 def _extent(experiment: Experiment) -> str:
-    traces = [trace for runs in experiment.traces.values() for trace in runs]
+    runs = list(itertools.chain(*experiment.tallies.values()))
+    solves = sum(int(run.shares["solves"].sum()) for run in runs)
     all_cases = len(PARTS) * len(SIZES) * len(SCENARIOS)
     extent = (
-        f"This run covers {len(experiment.rows)} of the report's {all_cases} cases: {len(traces)} problems, for which "
-        f"{sum(trace.work.size for trace in traces):,} small linear programs were really solved."
+        f"This run covers {len(experiment.rows)} of the report's {all_cases} cases: {len(runs)} problems, for which "
+        f"{solves:,} small linear programs were really solved."
     )
     stopped = sum(sum(row.stopped) for row in experiment.rows)
     if stopped:

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from dplo.foundation.text import figure
 from sequent_sim.pages.tables import Table
-from sequent_sim.paper.accuracy import FIGURES, comparison
+from sequent_sim.paper.accuracy import FIGURES, scores
 from sequent_sim.paper.published import PARTS, TRAINING, Case, Row, published_row
 
 FIRST_TABLE = 4  # Table 4.4; each part has three
@@ -17,7 +17,8 @@ MISPRINTS = (
 )
 CHANCE = (
     "The authors' problems are lost, so even a perfect simulator would err. The last column says by how much: it is "
-    "the mean difference between two sets of three problems, worked out from the spread of our own."
+    "the mean difference between two sets of three problems, worked out from the spread of our own. A "
+    "rule has no problems of its own, and so can do somewhat better."
 )
 LEGEND = (
     "Ours are simulated from the work that our LPs really took, and are not rescaled: where our problems need more "
@@ -78,10 +79,10 @@ def _speedups(row: Row) -> list[str]:
 
 def of_errors(held_out: Sequence[Row], chance: Mapping[Case, Mapping[str, float]]) -> Table:
     """Our errors and those of the simple rules, each beside the error that the choice of problems alone would make."""
-    by_chance = {title: fmean(chance[row.case][name] for row in held_out) for name, title in FIGURES.items()}
-    lines = [
-        [f"{title}: {by}", str(error.rows), f"{error.mean:.1%}", f"{error.worst:.1%}", f"{by_chance[title]:.1%}"]
-        for title, by, error in comparison(held_out)
-    ]
+    lines = []
+    for name, by, error, _, rows in scores(held_out):
+        by_chance = fmean(chance[row.case][name] for row in rows)
+        figures = [f"{fraction:.1%}" for fraction in (error.mean, error.worst, by_chance)]
+        lines.append([f"{FIGURES[name]}: {by}", str(error.rows), *figures])
     header = ["figure, and who predicts it", "cases", "mean", "worst", "mean by chance"]
     return Table("Errors on parts (b) to (d), which are not used in the fit", header, lines, note=CHANCE)

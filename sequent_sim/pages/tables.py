@@ -101,7 +101,8 @@ def _latex_cell(cell: str, is_text: bool) -> str:
     if not is_text:
         return _latex_text(cell)
     if len(cell) > LATEX_LETTERS:
-        return rf"\parbox[t]{{0.26\linewidth}}{{\raggedright {_latex_text(cell)}\strut}}"
+        breakable = _latex_text(cell).replace("=", r"=\allowbreak{}")
+        return rf"\parbox[t]{{0.26\linewidth}}{{\raggedright {breakable}\strut}}"
     return f"{{{_latex_text(cell)}}}"  # the braces part a leading [ or * from the line break before it
 
 

@@ -106,18 +106,33 @@ RULES = [
 ]
 
 
-def comparison(held_out: Sequence[Row]) -> list[tuple[str, str, Error]]:
+class Score(NamedTuple):
+    """Someone's error in one figure, on some rows. `ours` is the simulator's, on the same rows."""
+
+    figure: str
+    by: str
+    error: Error
+    ours: Error
+    rows: Sequence[Row]
+
+
+def scores(held_out: Sequence[Row]) -> list[Score]:
     """For each figure, our error on rows that are not used in the fit, and then that of each simple rule."""
-    lines = []
+    found = []
     for figure, error in errors(held_out).items():
-        lines.append((FIGURES[figure], "ours", error))
+        found.append(Score(figure, "ours", error, error, held_out))
         for rule in RULES:
             rows = [row for row in held_out if row.part in rule.parts]
             if rule.figure != figure or not rows:
                 continue
+            ours = errors(rows)[figure]
             if len(rows) < len(held_out):
-                lines.append((FIGURES[figure], f"ours, on part ({rule.parts})", errors(rows)[figure]))
+                found.append(Score(figure, f"ours, on part ({rule.parts})", ours, ours, rows))
             theirs = [published_row(row.case) for row in rows]
             misses = [rule.guess(row) / getattr(row, figure) - 1 for row in theirs]
-            lines.append((FIGURES[figure], rule.name, Error.of(misses)))
-    return lines
+            found.append(Score(figure, rule.name, Error.of(misses), ours, rows))
+    return found
+
+
+def comparison(held_out: Sequence[Row]) -> list[tuple[str, str, Error]]:
+    return [(FIGURES[one.figure], one.by, one.error) for one in scores(held_out)]

@@ -95,11 +95,11 @@ def study(
 
     Examples
     --------
-    >>> problems = [vsw.generate("i", 27, instance=number) for number in (1, 2, 3)]
-    >>> result = sequent_sim.study(problems, vary={"start": ["memory+lu", "scratch"]})
+    >>> problems = [vsw.generate("i", 100, instance=number) for number in (1, 2, 3)]
+    >>> result = sequent_sim.study(problems, vary={"start": ["memory+lu", "memory"]})
     >>> result.best.alternative
     'memory+lu'
-    >>> result["start", "scratch"].time_ratio_low > 1
+    >>> result["start", "memory"].time_ratio_low > 1
     True
     """
     problems = runnable(problem)

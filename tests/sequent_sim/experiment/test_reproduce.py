@@ -84,7 +84,8 @@ def test_stored_results_open_and_show_both_sides(folder):
 
 
 def test_the_first_version_still_opens():
-    experiment = Experiment.load(STORED / "results-1")
+    with pytest.warns(vsw.InputWarning, match="without the sizes of its LU"):
+        experiment = Experiment.load(STORED / "results-1")
     (row,) = experiment.rows
     assert (row.case, row.cuts_added) == (("a", "i", 100), (3, 10, 2))
     assert row.overall_parallel_s == approx(278.9796220337331)  # as it was stored, on its own machine
@@ -153,7 +154,7 @@ def test_the_summary_owns_up_to_its_bias_and_to_a_rule_that_beats_it(whole):
     text = " ".join(summary(whole))
     too_high = sum(row.overall_speedup > published_row(row.case).overall_speedup for row in whole.held_out)
     assert f"too high in {too_high} of 36 cases" in text
-    assert re.findall("On the ([^,]+), a simple rule", text) == ["optimality_cut speed-up"]
+    assert re.findall("beats us: ([^,]+),", text) == ["equal LPs", "Amdahl's law from the published part (a)"]
 
 
 def test_the_error_by_chance_is_that_between_two_real_sets_of_three(whole):
