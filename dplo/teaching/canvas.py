@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from dplo.foundation.arguments import Floats
 from dplo.results import Basis
 from dplo.teaching.exact import exact
-from dplo.teaching.numerals import as_decimals, number
+from dplo.teaching.notation import as_decimals, number
 
 WIDTH = 520  # pixels inside the axes; picture.html leaves margins around them
 HEIGHT = 500

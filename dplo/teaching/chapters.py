@@ -8,17 +8,16 @@ import numpy as np
 
 from dplo.foundation.arguments import Floats
 from dplo.results import Basis
-from dplo.teaching import sentences, tableau_tables, work_tables
+from dplo.teaching import sentences, tables
 from dplo.teaching.canvas import Picture
-from dplo.teaching.duals import duals_step
+from dplo.teaching.cuts import duals_step
 from dplo.teaching.exact import exact, exact_vector
-from dplo.teaching.numerals import number, point
+from dplo.teaching.notation import listed, number, point
 from dplo.teaching.parametric import ParametricLP
 from dplo.teaching.plane import Plane
 from dplo.teaching.replay import Replay, Run, Way
 from dplo.teaching.steps import Narrator, Step
 from dplo.teaching.tableau import Tableau
-from dplo.teaching.words import listed
 
 
 class Chapter(NamedTuple):
@@ -62,13 +61,13 @@ class Lesson:
             wording += f": its {'cone' if self.plane.is_conic else 'region'} in the picture"
         wording += ". A restart begins from the last basis, in the hope that the next is the same or near."
         if self.lp.sense < 0:
-            wording += " The solver minimises, so the costs that follow are negated."
+            wording += " This LP is maximised, so its “costs” are gains, and a positive reduced cost pays."
         if len(self.path) > 1:
             title = f"One LP, {len(self.path)} right-hand sides"
         else:
             title = "One LP"
             wording += " To see a restart, change a right-hand side with --rhs ROW=VALUE."
-        return Step(title, wording, [tableau_tables.statement(self.lp), work_tables.WAYS], self._overview(0))
+        return Step(title, wording, [tables.statement(self.lp), tables.WAYS], self._overview(0))
 
     def _cold_start(self) -> list[Step]:
         lead = "From scratch, the basis holds one variable for each row, whose value is that row’s sum."
@@ -117,7 +116,7 @@ class Lesson:
     def _totals(self) -> Step:
         wording = sentences.totals(self.comparisons)
         picture = self._overview(len(self.path) - 1)
-        return Step("What each start saved", wording, work_tables.totals(self.comparisons), picture)
+        return Step("What each start saved", wording, tables.totals(self.comparisons), picture)
 
     def _duals(self) -> Step:
         rows = self._rows_of_the_cut()

@@ -1,13 +1,21 @@
-"""The `dplo explain` command."""
+"""The commands `dplo explain` and `dplo worksheet`."""
 
 import argparse
 from contextlib import suppress
+from pathlib import Path
 
+from dplo.foundation.arguments import whole
 from dplo.foundation.console import Commands, command, say
 from dplo.foundation.errors import InputError
-from dplo.foundation.outputs import OutputFile
+from dplo.foundation.outputs import OutputFile, output_folder
+from dplo.foundation.text import counted
 from dplo.teaching.explanation import explain
 from dplo.teaching.parametric import MOST_COLUMNS, MOST_RESTARTS, MOST_ROWS
+from dplo.teaching.worksheet.files import write_class_set, write_sheet
+from dplo.teaching.worksheet.sheet import draw_sheet
+
+LARGEST_SEED = 10**12  # room for a student's number, and short enough for a heading
+LARGEST_CLASS = 500
 
 
 def add_explain(commands: Commands) -> None:
@@ -61,3 +69,37 @@ def _row_and_value(setting: str) -> tuple[str, float]:
         with suppress(ValueError):
             return row.strip(), float(text)
     raise InputError(f"--rhs must be ROW=VALUE, with one number such as 2.5 for VALUE, not {setting!r}")
+
+
+def add_worksheet(commands: Commands) -> None:
+    parser = command(
+        commands,
+        "worksheet",
+        _worksheet,
+        "write homework: a small LP with three restarts to do by hand, and its worked key",
+        "dplo worksheet --seed 7 -o homework\ndplo worksheet --seed 100 --count 30 -o class",
+    )
+    parser.add_argument("--seed", type=int, default=1, metavar="S", help="each gives another sheet (default: 1)")
+    parser.add_argument(
+        "--count",
+        type=int,
+        metavar="N",
+        help=f"write a class's set, from seeds S, S+1 and so on; up to {LARGEST_CLASS}",
+    )
+    folder = output_folder("*.html", "key.json", "worksheet.mps")
+    parser.add_argument(
+        "-o", "--output", type=folder, metavar="DIR", help="the folder to write in (default: worksheet-S)"
+    )
+
+
+def _worksheet(arguments: argparse.Namespace) -> int:
+    seed = whole("--seed", arguments.seed, 0, LARGEST_SEED)
+    folder = Path(arguments.output or f"worksheet-{seed}")
+    if arguments.count is None:
+        write_sheet(draw_sheet(seed), folder)
+        say(f"wrote {folder}: print worksheet.html, and keep key.html. worksheet.mps and key.json are for programs")
+        return 0
+    count = whole("--count", arguments.count, 1, LARGEST_CLASS)
+    write_class_set([draw_sheet(seed + k) for k in range(count)], folder)
+    say(f"wrote {counted(count, 'sheet')} in {folder}: print worksheets.html, and keep keys.html")
+    return 0

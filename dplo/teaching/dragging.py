@@ -4,10 +4,9 @@ from collections.abc import Iterable
 
 from dplo.results import Basis
 from dplo.teaching.canvas import HEIGHT, WIDTH, round_step
-from dplo.teaching.numerals import as_decimals, as_fractions, number
+from dplo.teaching.notation import as_decimals, as_fractions, members, number
 from dplo.teaching.plane import Plane
 from dplo.teaching.regions import Affine, Region
-from dplo.teaching.words import members
 
 STOPS = 120  # a dragged point stops on round numbers, at most this many across the window
 
@@ -17,7 +16,7 @@ class Atlas:
 
     def __init__(self, plane: Plane, held: Iterable[Basis]) -> None:
         self.plane = plane
-        self.regions = {region.basis: region for region in plane.cover.regions}
+        self.regions = {region.basis: region for region in plane.partition.regions}
         for basis in held:
             self.regions.setdefault(basis, Region(plane.lp, basis))
         self.places = {basis: place for place, basis in enumerate(self.regions)}
@@ -32,12 +31,12 @@ class Atlas:
             "size": [WIDTH, HEIGHT],
             "grain": [round_step(width / STOPS) for width in high - low],
             "bases": [self._basis(region) for region in self.regions.values()],
-            "optimal": len(self.plane.cover.regions),
-            "elsewhere": self.plane.cover.elsewhere,
+            "optimal": len(self.plane.partition.regions),
+            "elsewhere": self.plane.partition.elsewhere,
         }
 
     def _basis(self, region: Region) -> dict[str, object]:
-        duals = [number(dual) for dual in region.probes[0].own_duals]
+        duals = [number(dual) for dual in region.probes[0].duals]
         return {
             "name": members(self.plane.lp, region.basis),
             "outline": self.plane.outline("", region.basis).pixels,

@@ -20,10 +20,10 @@ SIMPLE_DENOMINATOR = 100  # data in whole numbers, or at worst in cents, is simp
 
 @dataclass(frozen=True, eq=False)
 class ExactLP:
-    """Minimise costs'z, with [A, -I] z = 0 and lower <= z <= upper, as the solver does.
+    """Optimise costs'z, with [A, -I] z = 0 and lower <= z <= upper, which is the solver's form.
 
     The variables z are the LP's columns, and then one for each row, whose value is that row's sum. A row and a column
-    may share a name, so the second kind is called "row NAME". `sense` is -1 if the costs were negated to be minimised.
+    may share a name, so the second kind is called "row NAME". `sense` is 1 to minimise, and -1 to maximise.
     """
 
     names: tuple[str, ...]
@@ -39,17 +39,16 @@ class ExactLP:
     def of(cls, lp: LP) -> "ExactLP":
         rows = range(lp.shape[0])
         row_names = tuple(map(printable, lp.row_names))
-        sense = -1 if lp.maximize else 1
         columns = [exact_vector(column) for column in lp.A.toarray().T]
         columns += [exact_vector(-1 if i == row else 0 for i in rows) for row in rows]
         return cls(
             names=(*map(printable, lp.column_names), *(f"row {name}" for name in row_names)),
             row_names=row_names,
             columns=tuple(columns),
-            costs=exact_vector([*(sense * lp.c), *(0 for _ in rows)]),
+            costs=exact_vector([*lp.c, *(0 for _ in rows)]),
             lower=tuple(map(_exact_bound, [*lp.lower, *lp.row_lower])),
             upper=tuple(map(_exact_bound, [*lp.upper, *lp.row_upper])),
-            sense=sense,
+            sense=-1 if lp.maximize else 1,
             offset=exact(lp.offset),
         )
 

@@ -2,30 +2,33 @@
 
 import html
 import os
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from dplo.foundation.console import table
 from dplo.foundation.errors import InputError
 from dplo.foundation.files import FilePath, write_text
 from dplo.foundation.page import render
 from dplo.foundation.text import counted, printable
 from dplo.lp import LP
 from dplo.results import Solution, Work
-from dplo.teaching import builtin, numerals
+from dplo.teaching import builtin, notation
 from dplo.teaching.chapters import Chapter, Lesson
+from dplo.teaching.cuts import master_steps
 from dplo.teaching.dragging import Atlas
-from dplo.teaching.master import master_steps
 from dplo.teaching.parametric import ParametricLP
 from dplo.teaching.plane import Plane
-from dplo.teaching.printout import printout
 from dplo.teaching.replay import WaysCompared
+from dplo.teaching.sentences import TERMS
 from dplo.teaching.steps import LU_NOTES, Step
-from dplo.teaching.tables import Picked
-from dplo.teaching.terms import TERMS
+from dplo.teaching.tables import Picked, StepTable
 
 TEMPLATE = Path(__file__).with_name("templates") / "page.html"
+WIDTH = 100  # of a printed paragraph
+FLUSH_LEFT = {"statement": 3, "ways": 4, "rows": 2}  # how many columns hold words, where more than the first do
 
 
 def explain(
@@ -92,7 +95,7 @@ class Explanation:
     ----------
     chapters
         The steps, in named groups.
-    heats
+    comparisons
         For each right-hand side, its solves in all five ways.
     plane
         The picture in which the right-hand side can be dragged, if the LP has two rows.
@@ -115,19 +118,19 @@ class Explanation:
     def __init__(
         self,
         chapters: list[Chapter],
-        heats: list[WaysCompared],
+        comparisons: list[WaysCompared],
         plane: Plane | None = None,
         name: str = "",
         fractions: bool = False,
     ) -> None:
         self._chapters = chapters
-        self._runs = [comparison.run for comparison in heats]
+        self._runs = [comparison.run for comparison in comparisons]
         self._plane = plane
         self._name = printable(name)
         self._fractions = fractions
         self.steps: list[Step] = [step for chapter in chapters for step in chapter.steps]
         self.solutions: list[Solution] = [run.solution for run in self._runs]
-        self.work: dict[str, Work] = {way.value: work for way, work in heats[-1].totals.items()}
+        self.work: dict[str, Work] = {way.value: work for way, work in comparisons[-1].totals.items()}
 
     def save(self, path: FilePath) -> None:
         """Write the page.
@@ -152,7 +155,7 @@ class Explanation:
             answered=Picked.BOTH_CHOICES,
             lu_notes=LU_NOTES,
             terms=TERMS,
-            numerals=numerals,
+            notation=notation,
         )
 
     def _repr_html_(self) -> str:
@@ -160,7 +163,36 @@ class Explanation:
         return f'<iframe title="The restart procedure" style="{style}" srcdoc="{html.escape(self._page())}"></iframe>'
 
     def __str__(self) -> str:
-        return printout(self.steps, numerals.as_fractions if self._fractions else numerals.as_decimals)
+        return _printout(self.steps, notation.as_fractions if self._fractions else notation.as_decimals)
 
     def __repr__(self) -> str:
         return f"<Explanation: {counted(len(self.solutions), 'right-hand side')} in {counted(len(self.steps), 'step')}>"
+
+
+def _printout(steps: list[Step], form: Callable[[str], str]) -> str:
+    """The steps as plain text. `form` chooses between decimals and fractions."""
+    parts = []
+    for place, step in enumerate(steps, 1):
+        parts += [f"== {place}. {step.title} ==", _paragraph(form(step.wording))]
+        parts += [_aligned(shown, form) for shown in step.tables]
+        if step.working:
+            parts.append(_paragraph(form(step.working)))
+        if step.lu:
+            stage = f"Stage: {step.stage}. " if step.stage else ""
+            parts.append(f"{stage}LU {step.lu}: {LU_NOTES[step.lu]}.")
+    parts.append("Terms\n-----")
+    parts.append("\n".join(_paragraph(f"{term}: {meaning}", indent="  ") for term, meaning in TERMS.items()))
+    return "\n\n".join(parts).replace("−", "-")  # so that a printed number pastes into a program
+
+
+def _paragraph(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+
+
+def _aligned(shown: StepTable, form: Callable[[str], str]) -> str:
+    lines = []
+    for line in shown.lines:
+        texts = [form(column.cells[line].text) for column in shown.columns]
+        marks = shown.marks.get(line)
+        lines.append([*texts, marks[0].word if marks else ""])
+    return table([*(column.heading for column in shown.columns), ""], lines, FLUSH_LEFT.get(shown.kind, 1))

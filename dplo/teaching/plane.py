@@ -8,11 +8,10 @@ from dplo.foundation.arguments import Floats
 from dplo.results import Basis
 from dplo.teaching.canvas import HEIGHT, WIDTH, Canvas, Handle, Picture, SvgShape, label, square_to
 from dplo.teaching.exact import exact_vector
-from dplo.teaching.numerals import as_decimals, point
+from dplo.teaching.notation import as_decimals, members, point
 from dplo.teaching.parametric import ParametricLP
-from dplo.teaching.regions import Region, at_origin, optimal_cover
+from dplo.teaching.regions import Region, at_origin, critical_regions
 from dplo.teaching.tableau import Tableau
-from dplo.teaching.words import members
 
 MARGIN = 0.22  # around the right-hand sides and the origin, as a part of their spread
 MOST_RAYS = 8
@@ -33,8 +32,8 @@ class Plane:
         self.path = path
         self.canvas = _canvas_around(path)
         self.window = [exact_vector(corner) for corner in self.canvas.corners]
-        self.cover = optimal_cover(parametric, self.window)
-        self.cones = {region: self.corners(region) for region in self.cover.regions}
+        self.partition = critical_regions(parametric, self.window)
+        self.cones = {region: self.corners(region) for region in self.partition.regions}
         # With every finite bound at zero or at a right-hand side, the regions are cones about the origin.
         self.is_conic = all(bound in (0, -np.inf, np.inf) for bound in self.lp.lower + self.lp.upper)
         self.rays: dict[int, Floats] = {}
@@ -55,7 +54,7 @@ class Plane:
         labels = self.labels
         key = [("cone", "where each basis is optimal"), ("path", "the right-hand sides, in order")]
         if with_duals:
-            labels = self._labels([point(region.probes[0].own_duals)] for region in self.cones)
+            labels = self._labels([point(region.probes[0].duals)] for region in self.cones)
             key[0] = ("cone", "each optimal basis, with its duals")
         if self.rays:
             key.append(("ray", "the direction of a column"))

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from dplo.teaching.move import Move
-from dplo.teaching.numerals import factor, number, signed
-from dplo.teaching.tableau_tables import shown_basic, shown_nonbasic
+from dplo.teaching.notation import factor, number, signed
+from dplo.teaching.replay import Move
+from dplo.teaching.tables import shown_basic, shown_nonbasic
 
 
 class Judgement(NamedTuple):
@@ -59,7 +59,7 @@ def _enters(move: Move, j: int) -> Judgement:
     return Judgement(
         "wrong",
         f"No: the reduced cost of {name}, {signed(cost)}, has the wrong sign. It sits at its {tableau.sits_at(j)} "
-        f"bound, so it can only {verb}, and that would add {number(abs(cost))} for each unit.",
+        f"bound, so it can only {verb}, and that would lose {number(abs(cost))} for each unit.",
     )
 
 

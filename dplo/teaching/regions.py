@@ -62,22 +62,22 @@ class Region:
             return None
         return Affine.through(Fraction(probe.bound(j, side)) for probe in self.probes)
 
-    def room(self, j: int, side: int) -> Affine:
+    def slack(self, j: int, side: int) -> Affine:
         """How far a variable lies inside a finite bound."""
         return Affine.through(side * (Fraction(probe.bound(j, side)) - probe.values[j]) for probe in self.probes)
 
     @cached_property
-    def rooms(self) -> list[Affine]:
+    def slacks(self) -> list[Affine]:
         """The basis is feasible where none of these is negative."""
-        return [self.room(j, side) for j in self.probes[0].basic for side in (-1, 1) if self.bound(j, side)]
+        return [self.slack(j, side) for j in self.probes[0].basic for side in (-1, 1) if self.bound(j, side)]
 
     def within(self, polygon: Polygon) -> Polygon:
-        for room in self.rooms:
-            polygon = _clipped(polygon, room)
+        for slack in self.slacks:
+            polygon = _clipped(polygon, slack)
         return polygon
 
 
-class Cover(NamedTuple):
+class Partition(NamedTuple):
     """The optimal bases of a window, and what is true of each point that none of them covers."""
 
     regions: list[Region]
@@ -88,7 +88,7 @@ def at_origin(parametric: ParametricLP) -> ExactLP:
     return ExactLP.of(parametric.lp).shifted(exact_vector(-parametric.rhs))
 
 
-def optimal_cover(parametric: ParametricLP, window: Polygon) -> Cover:
+def critical_regions(parametric: ParametricLP, window: Polygon) -> Partition:
     """Solve in the middle of a piece of the window, cut away all that the answer settles, and go on with the rest."""
     lp = at_origin(parametric)
     solver = dplo_solver(parametric.lp)
@@ -103,7 +103,7 @@ def optimal_cover(parametric: ParametricLP, window: Polygon) -> Cover:
         solver.set_row_bounds(*parametric.row_bounds(np.array(middle, dtype=float)))
         solution = solver.solve()
         if solution.status is Status.UNBOUNDED:
-            return Cover([], "The LP has no optimum: it is unbounded wherever it is feasible.")
+            return Partition([], "The LP has no optimum: it is unbounded wherever it is feasible.")
         if solution.status is Status.OPTIMAL:
             region = regions.setdefault(solution.basis, Region(lp, solution.basis))
             rest = _outside(piece, middle, region)
@@ -116,18 +116,18 @@ def optimal_cover(parametric: ParametricLP, window: Polygon) -> Cover:
     # A basis found on an edge may hold only there. Its neighbours cover that, unless all that is feasible is flat.
     with_area = [region for region in regions.values() if len(region.within(window)) > 2]
     elsewhere = "The LP is infeasible here." if is_complete and not pieces else "The solver found no optimum here."
-    return Cover(with_area or list(regions.values()), elsewhere)
+    return Partition(with_area or list(regions.values()), elsewhere)
 
 
 def _outside(piece: Polygon, middle: Vector, region: Region) -> list[Polygon] | None:
     """The parts of a piece that lie outside a region. None if rounding misled the solver about the middle."""
-    if any(room.at(middle) < 0 for room in region.rooms):
+    if any(slack.at(middle) < 0 for slack in region.slacks):
         return None
     parts = []
-    for room in region.rooms:
-        if any(room.at(corner) < 0 for corner in piece):
-            parts.append(_clipped(piece, room.negated()))
-            piece = _clipped(piece, room)
+    for slack in region.slacks:
+        if any(slack.at(corner) < 0 for corner in piece):
+            parts.append(_clipped(piece, slack.negated()))
+            piece = _clipped(piece, slack)
     return parts
 
 
@@ -141,24 +141,24 @@ def _not_proved_infeasible(piece: Polygon, middle: Vector, lp: ExactLP, solution
     if tableau.candidates or not tableau.violations:
         return None
     region = Region(lp, solution.basis)
-    rooms = [(lp.scales[j], region.room(j, side)) for j, side in tableau.violations.items()]
+    slacks = [(lp.scales[j], region.slack(j, side)) for j, side in tableau.violations.items()]
 
-    def total_room(rhs: Vector) -> Fraction:
-        return sum((scale * room.at(rhs) for scale, room in rooms), Fraction(0))
+    def total_slack(rhs: Vector) -> Fraction:
+        return sum((scale * slack.at(rhs) for scale, slack in slacks), Fraction(0))
 
-    rest = _clipped(piece, Affine.through(map(total_room, PROBES)))
+    rest = _clipped(piece, Affine.through(map(total_slack, PROBES)))
     return [rest] if rest else []
 
 
-def _clipped(polygon: Polygon, room: Affine) -> Polygon:
+def _clipped(polygon: Polygon, slack: Affine) -> Polygon:
     """The part of a convex polygon where a function is not negative, as Sutherland and Hodgman find it."""
-    rooms = [room.at(corner) for corner in polygon]
+    slacks = [slack.at(corner) for corner in polygon]
     kept = []
     for this, corner in enumerate(polygon):
         last = this - 1
-        if rooms[last] * rooms[this] < 0:
-            part = rooms[last] / (rooms[last] - rooms[this])
+        if slacks[last] * slacks[this] < 0:
+            part = slacks[last] / (slacks[last] - slacks[this])
             kept.append(tuple(a + part * (b - a) for a, b in zip(polygon[last], corner, strict=True)))
-        if rooms[this] >= 0:
+        if slacks[this] >= 0:
             kept.append(corner)
     return list(dict.fromkeys(kept))

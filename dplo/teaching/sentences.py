@@ -1,15 +1,63 @@
-"""Why the solver did what it did, in plain sentences."""
+"""Why the solver did what it did, in plain sentences, and what their words mean."""
 
 from dplo.foundation.text import printable
 from dplo.results import Stage, Status
-from dplo.teaching.move import Move
-from dplo.teaching.numerals import number, point, signed
-from dplo.teaching.replay import Run, Way, WaysCompared
+from dplo.teaching.exact import mean
+from dplo.teaching.notation import count, linear, listed, number, point, signed
+from dplo.teaching.replay import Move, Run, Way, WaysCompared
 from dplo.teaching.tableau import Tableau
-from dplo.teaching.words import count, listed
-from dplo.teaching.work_tables import after_the_first
+from dplo.teaching.tables import after_the_first
 
 MOST_DUALS = 3  # more are left to the table
+
+TERMS = {
+    "The report": (
+        "K. A. Ariyawansa and D. D. Hudson’s report of 1989, on solving two-stage stochastic programs with the "
+        "L-shaped method on a Sequent Balance, an early parallel computer."
+    ),
+    "DPLO": (
+        "The simplex solver that the report used, by Hanson and Hiebert (1981). Its source is not known to survive, "
+        "so the solver here follows its sibling DSPLP."
+    ),
+    "Restart": "A solve that begins from the last LP’s basis, instead of from scratch.",
+    "Row variable": (
+        "“row w1” holds the sum of row w1, and the right-hand side is a bound on it. Its column has −1 in that row."
+    ),
+    "Sits at": "A variable outside the basis sits at its lower or upper bound, or at 0 if it is free of both.",
+    "Duals": (
+        "One shadow price for each row, at which every basic column is worth just what it costs, with any penalty. "
+        "At an optimum they are the rates at which the objective changes with each right-hand side."
+    ),
+    "Reduced cost": (
+        "A variable’s cost less its column’s worth at the duals: what a unit rise adds. It is a candidate to enter "
+        "if that is negative and it can rise, or positive and it can fall. To maximise, the signs are the other way."
+    ),
+    "Rate": (
+        "How much a basic variable changes as another moves by one unit. The rates of the entering variable are "
+        "the entering column, B⁻¹a, with its signs turned for a rise. A list of rates in brackets is for a rise."
+    ),
+    "Steepness": (
+        "The gain for the distance moved, squared: the reduced cost² over the squared length of the edge, along "
+        "which each variable moves by its rate times its scale. The steepest candidate enters."
+    ),
+    "Ratio": "The step at which a variable blocks. The smallest leaves, or in the dual simplex enters.",
+    "Scale": "The size of the largest entry in a variable’s column. DPLO divides each column by it.",
+    "Penalty": (
+        "What DPLO adds to the cost of a variable that is out of bounds, so that one stage can mend the basis and "
+        "improve the objective. It is twice the largest cost, once the columns are scaled."
+    ),
+    "Fall-back": (
+        "If the penalty is too small to mend the basis, phase 1 minimises the violation alone, and phase 2 then "
+        "brings back the true costs."
+    ),
+    "LU": (
+        "The factors of the basis matrix, which give the values, duals and rates. Forming them is a factorisation. "
+        "A pivot only updates them, and a new right-hand side leaves them as they are."
+    ),
+    "Work so far": "Each way’s total, with this LP’s part in brackets. A record is 512 bytes of a restart file.",
+    "Cut": "Benders’s bound on the mean cost of all the scenarios, which is linear in the first-stage decision x.",
+    "Master": "The LP that chooses x, from the cuts so far.",
+}
 
 
 def violations(tableau: Tableau) -> str:
@@ -26,32 +74,31 @@ def violations(tableau: Tableau) -> str:
 def feasibility(tableau: Tableau) -> str:
     """What the first basis of a solve looks like, and how the penalty method answers."""
     if not tableau.violations:
-        return "Every basic value is within its bounds, but the cost can still fall."
+        return "Every basic value is within its bounds, but the objective can still improve."
     if len(tableau.violations) > 1:
         remedy = "changes the cost of each, so that moving towards its bound pays"
     else:
         (violator,) = tableau.violations
         penalty = tableau.penalty(violator)
-        if penalty < 0:
-            remedy = f"takes {number(-penalty)} off its cost, so that raising it pays"
-        else:
-            remedy = f"adds {number(penalty)} to its cost, so that lowering it pays"
+        change = f"takes {number(-penalty)} off" if penalty < 0 else f"adds {number(penalty)} to"
+        cure = "raising" if tableau.violations[violator] < 0 else "lowering"
+        remedy = f"{change} its cost, so that {cure} it pays"
     return f"Here {violations(tableau)}, so the basis is not feasible. The penalty method {remedy}."
 
 
 def fall_back(stuck: Tableau) -> str:
     """Why the penalty stage ended at a basis that is not feasible."""
-    helpers = list(Tableau(stuck.lp, stuck.basis, Stage.PHASE_1, stuck.judged).candidates)
-    names = listed([stuck.lp.names[j] for j in helpers])
-    costs = listed([signed(stuck.reduced_costs[j]) for j in helpers])
-    if stuck.endless_edge() is not None:
-        cause = "the penalised cost falls without end along an edge that does not mend it"
-    elif len(helpers) > 1:
+    candidates = list(Tableau(stuck.lp, stuck.basis, Stage.PHASE_1, stuck.judged).candidates)
+    names = listed([stuck.lp.names[j] for j in candidates])
+    costs = listed([signed(stuck.reduced_costs[j]) for j in candidates])
+    if stuck.unbounded_edge() is not None:
+        cause = "the penalised objective improves without end along an edge that does not mend it"
+    elif len(candidates) > 1:
         cause = f"no pivot pays: {names} would help, but their reduced costs are {costs} even with the penalty"
-    elif helpers:
+    elif candidates:
         cause = f"no pivot pays: {names} would help, but its reduced cost is {costs} even with the penalty"
     else:
-        cause = "no pivot lowers the penalised cost"
+        cause = "no pivot improves the penalised objective"
     return (
         f"Still {violations(stuck)}, yet {cause}. DPLO never raises the penalty. "
         "It falls back to phase 1, which ignores the true costs and minimises the violation alone."
@@ -77,9 +124,13 @@ def pivot_text(move: Move, last_stage: Stage | None) -> str:
 def _pricing(move: Move) -> str:
     tableau = move.tableau
     steepness = list(move.steepness.values())
-    aim = "penalised cost" if tableau.violations else "cost"
+    penalised = "penalised " if tableau.violations else ""
     if tableau.stage is Stage.PHASE_1:
-        aim = "violation"
+        effect = "cuts the violation"
+    elif tableau.sense > 0:
+        effect = f"cuts the {penalised}cost"
+    else:
+        effect = f"raises the {penalised}objective"
     own = move.steepness[move.entering]
     if len(steepness) == 1:
         rank = "It is the only candidate"
@@ -91,7 +142,7 @@ def _pricing(move: Move) -> str:
         rank = f"Of {len(steepness)} candidates it has the steepest edge: the most gain for the distance moved"
     verb = "Raising" if move.direction > 0 else "Lowering"
     gain = number(abs(tableau.reduced_costs[move.entering]))
-    return f"{verb} {tableau.lp.names[move.entering]} cuts the {aim} by {gain} for each unit. {rank}."
+    return f"{verb} {tableau.lp.names[move.entering]} {effect} by {gain} for each unit. {rank}."
 
 
 def _ratio_test(move: Move) -> str:
@@ -168,13 +219,13 @@ def verdict(run: Run) -> str:
     if solution.direction is not None:
         moving = listed([last.lp.names[j] for j, move in enumerate(solution.direction) if move])
         text = f"The LP is unbounded: moving {moving} improves the objective without end."
-        if (endless := last.endless_edge()) is not None:
-            text += f" The reduced cost of {last.lp.names[endless]} offers a gain, and nothing blocks its edge."
+        if (unbounded := last.unbounded_edge()) is not None:
+            text += f" The reduced cost of {last.lp.names[unbounded]} offers a gain, and nothing blocks its edge."
         return text
     if solution.ray is not None and last.violations:
         return (
             f"The LP is infeasible: {violations(last)}, and no pivot can reduce the violation. The proof is in phase "
-            "1’s own reduced costs, which price the violation alone: none has the sign that would lower it."
+            "1’s own reduced costs, which measure the violation alone: none has the sign that would lower it."
         )
     return f"The solve ends as “{solution.status}”: {printable(solution.message)}."
 
@@ -183,15 +234,20 @@ def _duals(last: Tableau) -> str:
     if not last.duals:
         return ""
     aside = ""
-    if last.lp.sense < 0:
-        aside = ", with their signs turned back,"
-    elif 1 < len(last.duals) <= MOST_DUALS:
+    if 1 < len(last.duals) <= MOST_DUALS:
         aside = f", {point(last.duals)},"
     text = f"The duals{aside} are its rates of change with each right-hand side"
     if last.degenerate:
         name = last.lp.names[last.degenerate[0]]
         return f"{text} while this basis holds. But {name} is basic on a bound, so the least change may need a pivot."
     return f"{text}."
+
+
+def mean_cut(optima: list[Tableau], rows: list[int]) -> str:
+    """The bound on the scenarios' mean objective, when the right-hand sides of these rows move by Δ."""
+    duals = [mean([optimum.duals[i] for optimum in optima]) for i in rows]
+    changes = [f"Δ{optima[0].lp.row_names[i]}" for i in rows]
+    return linear(duals, changes, mean([optimum.objective for optimum in optima]))
 
 
 def pivots_compared(comparison: WaysCompared) -> str:

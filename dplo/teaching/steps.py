@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from dplo.results import Basis, Stage
-from dplo.teaching import sentences, tableau_tables, work_tables, workings
+from dplo.teaching import sentences, workings
 from dplo.teaching.canvas import Picture
-from dplo.teaching.move import Move
-from dplo.teaching.numerals import as_decimals
+from dplo.teaching.notation import as_decimals
 from dplo.teaching.practice import Question, questions
-from dplo.teaching.replay import Run, WaysCompared
+from dplo.teaching.replay import Move, Run, WaysCompared
 from dplo.teaching.tableau import Tableau
-from dplo.teaching.tables import StepTable
+from dplo.teaching.tables import StepTable, at_rest, before, work_so_far
 
 LU_NOTES = {
     "formed": "factorised afresh for this solve",
@@ -92,8 +91,8 @@ class Narrator:
         """A look at the basis after so many pivots."""
         penalised = [j for j in tableau.violations if tableau.penalty(j)]
         working = workings.penalty(tableau, penalised[0]) if penalised else ""
-        tables = tableau_tables.at_rest(tableau)
-        return Step(title, wording, tables, self.draw(tableau, None), tableau.stage, self._lu_after(pivots), working)
+        shown = at_rest(tableau)
+        return Step(title, wording, shown, self.draw(tableau, None), tableau.stage, self._lu_after(pivots), working)
 
     def pivots(self, moves: list[Move]) -> Iterator[Step]:
         last_stage = None
@@ -102,7 +101,7 @@ class Narrator:
             yield Step(
                 title=f"{'Dual pivot' if move.is_dual else 'Pivot'} {pivot.work.pivots}: {sentences.pivot_title(move)}",
                 wording=sentences.pivot_text(move, last_stage),
-                tables=tableau_tables.before(move),
+                tables=before(move),
                 picture=self.draw(move.tableau, pivot.basis_after),
                 stage=pivot.stage,
                 lu=pivot.lu,
@@ -116,7 +115,7 @@ class Narrator:
         return Step(
             title=title,
             wording=wording.strip(),
-            tables=[*tableau_tables.at_rest(last), work_tables.so_far(self.comparison)],
+            tables=[*at_rest(last), work_so_far(self.comparison)],
             picture=self.draw(last, None),
             lu=self._lu_after(len(self.run.pivots)),
             working=workings.objective(last) if self.run.is_optimal else "",

@@ -14,7 +14,7 @@ PENALTY = 2  # DPLO's cost for each unit of violation, once the columns and cost
 
 @dataclass(frozen=True, eq=False)
 class Tableau:
-    """An LP at a basis, with the costs that a stage minimises.
+    """An LP at a basis, with the costs of a stage. Costs, duals and reduced costs have the LP's own signs.
 
     `judged` holds the violations as the solver judged them, within its tolerance. Without it they are found exactly.
     """
@@ -87,8 +87,13 @@ class Tableau:
 
     @property
     def objective(self) -> Fraction:
-        """The true objective, in the LP's own sense."""
-        return self.lp.sense * dot(self.lp.costs, self.values) + self.lp.offset
+        """The true objective, whatever the stage."""
+        return dot(self.lp.costs, self.values) + self.lp.offset
+
+    @property
+    def sense(self) -> int:
+        """1 if this stage minimises, as phase 1 always does, and -1 if it maximises."""
+        return 1 if self.stage is Stage.PHASE_1 else self.lp.sense
 
     def cost(self, j: int) -> Fraction:
         """What this stage pays for a unit of a variable, before any penalty."""
@@ -98,21 +103,16 @@ class Tableau:
         """What a violation adds to the cost of a unit, so that a move towards the bound pays."""
         side = self.violations.get(j, 0)
         if self.stage is Stage.PENALTY:
-            return side * penalty_size(self.lp, j)
+            return self.sense * side * penalty_size(self.lp, j)
         if self.stage is Stage.PHASE_1:
             return side * self.lp.scales[j]
         return Fraction(0)
 
     @cached_property
     def duals(self) -> Vector:
-        """The prices of the rows at which each basic column is worth just what it costs."""
+        """The multipliers of the rows at which each basic column is worth just what it costs."""
         costs = [self.cost(j) + self.penalty(j) for j in self.basic]
         return tuple(dot(costs, column) for column in zip(*self.inverse.values(), strict=True))
-
-    @property
-    def own_duals(self) -> Vector:
-        """The duals in the LP's own sense: the rate at which its objective changes with each right-hand side."""
-        return tuple(self.lp.sense * dual for dual in self.duals)
 
     @cached_property
     def reduced_costs(self) -> dict[int, Fraction]:
@@ -120,12 +120,12 @@ class Tableau:
 
     @cached_property
     def candidates(self) -> dict[int, int]:
-        """The variables that could enter, each with the direction that lowers the cost."""
+        """The variables that could enter, each with the direction that improves the stage's objective."""
         return {
             j: direction
             for j in self.nonbasic
             for direction in self.directions(j)
-            if direction * self.reduced_costs[j] < 0
+            if self.sense * direction * self.reduced_costs[j] < 0
         }
 
     def rates(self, j: int, direction: int = 1) -> dict[int, Fraction]:
@@ -163,34 +163,34 @@ class Tableau:
             ratios[entering] = span
         return ratios
 
-    def endless_edge(self) -> int | None:
+    def unbounded_edge(self) -> int | None:
         """A candidate that nothing blocks, if there is one."""
         return next((j for j, direction in self.candidates.items() if not self.ratios(j, direction)), None)
 
-    def excess(self, i: int) -> Fraction:
+    def infeasibility(self, i: int) -> Fraction:
         """How far a variable that is out of bounds lies from its bound."""
         return abs(self.values[i] - Fraction(self.bound(i, self.violations[i])))
 
     def dual_steepness(self, i: int) -> Fraction:
-        return self.excess(i) ** 2 / dot(self.inverse[i], self.inverse[i])
+        return self.infeasibility(i) ** 2 / dot(self.inverse[i], self.inverse[i])
 
     def row_rates(self, i: int) -> dict[int, Fraction]:
         """How much one basic variable changes as each nonbasic one rises by a unit."""
         return {j: -dot(self.inverse[i], self.lp.columns[j]) for j in self.nonbasic}
 
-    def helpers(self, i: int) -> list[int]:
+    def dual_candidates(self, i: int) -> list[int]:
         """The nonbasic variables that can move one that is out of bounds towards its bound."""
-        helpers = []
+        candidates = []
         for j, rate in self.row_rates(i).items():
             worsening = rate * self.violations[i]  # of the violation, as j rises
             if any(direction * worsening < 0 for direction in self.directions(j)):
-                helpers.append(j)
-        return helpers
+                candidates.append(j)
+        return candidates
 
     def dual_ratios(self, leaving: int) -> dict[int, Fraction]:
-        """What each helper costs for each unit by which it mends the leaving variable."""
+        """What each candidate costs for each unit by which it mends the leaving variable."""
         rates = self.row_rates(leaving)
-        return {j: abs(self.reduced_costs[j] / rates[j]) for j in self.helpers(leaving)}
+        return {j: abs(self.reduced_costs[j] / rates[j]) for j in self.dual_candidates(leaving)}
 
 
 def penalty_size(lp: ExactLP, j: int) -> Fraction:

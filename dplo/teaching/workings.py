@@ -5,9 +5,8 @@ from fractions import Fraction
 
 from dplo.results import Stage
 from dplo.teaching.exact import mean
-from dplo.teaching.numerals import factor, number, point
+from dplo.teaching.notation import factor, linear, number, point
 from dplo.teaching.tableau import PENALTY, Tableau
-from dplo.teaching.words import linear
 
 
 def products(left: Iterable[Fraction], right: Iterable[Fraction]) -> str:
@@ -39,11 +38,10 @@ def value(tableau: Tableau, j: int) -> str:
 
 def objective(tableau: Tableau) -> str:
     lp = tableau.lp
-    terms = products((lp.sense * cost for cost in lp.costs), tableau.values)
+    terms = products(lp.costs, tableau.values)
     if lp.offset:
         terms += f" + {factor(lp.offset)}"
-    cost = "cost" if lp.sense > 0 else "cost, with its sign turned back,"
-    return f"Objective = each {cost} × its value = {terms} = {number(tableau.objective)}."
+    return f"Objective = each cost × its value = {terms} = {number(tableau.objective)}."
 
 
 def dual(tableau: Tableau, i: int) -> str:
@@ -116,9 +114,10 @@ def ratio(tableau: Tableau, i: int, entering: int, direction: int) -> str:
 
 
 def dual_steepness(tableau: Tableau, i: int) -> str:
+    terms = f"{factor(tableau.infeasibility(i))}² ÷ ({_squares(tableau.inverse[i])})"
     return (
         f"Steepness of {tableau.lp.names[i]} = violation² ÷ the squares of its rates for a unit of each right-hand "
-        f"side = {factor(tableau.excess(i))}² ÷ ({_squares(tableau.inverse[i])}) = {number(tableau.dual_steepness(i))}."
+        f"side = {terms} = {number(tableau.dual_steepness(i))}."
     )
 
 

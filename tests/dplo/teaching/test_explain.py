@@ -13,10 +13,10 @@ import dplo
 from dplo.cli import main
 from dplo.teaching import builtin
 from dplo.teaching.exact import exact, exact_vector, inverse
-from dplo.teaching.numerals import as_decimals, as_fractions, number
+from dplo.teaching.notation import as_decimals, as_fractions, number
 from dplo.teaching.parametric import ParametricLP
 from dplo.teaching.practice import questions
-from dplo.teaching.regions import Region, at_origin, optimal_cover
+from dplo.teaching.regions import Region, at_origin, critical_regions
 from dplo.teaching.replay import Replay, Way
 from dplo.teaching.tableau import Tableau
 
@@ -161,17 +161,17 @@ def test_the_master_really_cannot_reuse_its_lu():
 
 
 def test_the_lesson_has_a_cone_between_each_two_neighbouring_columns():
-    bases = {tuple(sorted(region.basis.basic)) for region in optimal_cover(builtin.RECOURSE, WINDOW).regions}
+    bases = {tuple(sorted(region.basis.basic)) for region in critical_regions(builtin.RECOURSE, WINDOW).regions}
     assert bases == {(0, 1), (1, 2), (2, 3), (3, 4), (0, 4)}
 
 
 @settings(max_examples=40)
 @given(small_lps(st.just(2)))
 def test_the_regions_cover_the_points_that_have_an_optimum_and_give_it(lp):
-    cover = optimal_cover(ParametricLP.of(lp), WINDOW)
-    assert "found no" not in cover.elsewhere
+    partition = critical_regions(ParametricLP.of(lp), WINDOW)
+    assert "found no" not in partition.elsewhere
     for rhs in map(exact_vector, np.random.default_rng(0).integers(-12, 13, (8, 2)) / 2):  # often on an edge
-        covering = [region for region in cover.regions if all(room.at(rhs) >= 0 for room in region.rooms)]
+        covering = [region for region in partition.regions if all(slack.at(rhs) >= 0 for slack in region.slacks)]
         objectives = {Tableau(region.at_origin.shifted(rhs), region.basis).objective for region in covering}
         expected = optimum(moved(lp, rhs))
         assert [float(objective) for objective in objectives] == ([] if expected is None else [pytest.approx(expected)])
@@ -179,7 +179,7 @@ def test_the_regions_cover_the_points_that_have_an_optimum_and_give_it(lp):
 
 def test_a_tiny_region_is_found():
     lp = dplo.LP([1, 1], np.eye(2), 0, 0, lower=1.3, upper=1.301)
-    assert len(optimal_cover(ParametricLP.of(lp), WINDOW).regions) == 1
+    assert len(critical_regions(ParametricLP.of(lp), WINDOW).regions) == 1
 
 
 def test_a_basis_with_the_variable_of_an_equation_is_feasible_on_a_ray():
@@ -208,8 +208,10 @@ def test_the_exact_numbers_are_the_solvers(lp, rhs):
             if move.is_dual:  # it may have shifted its costs
                 assert set(move.ratios) == set(pivot.ratios)
                 continue
-            assert [float(tableau.penalty(j)) for j in run.lp.variables] == pytest.approx(pivot.penalties)
-            costs = tableau.reduced_costs
+            assert [float(tableau.sense * tableau.penalty(j)) for j in run.lp.variables] == pytest.approx(
+                pivot.penalties
+            )
+            costs = {j: tableau.sense * cost for j, cost in tableau.reduced_costs.items()}  # the solver minimises
             assert np.array([*costs.values()], dtype=float) == pytest.approx(pivot.reduced_costs[[*costs]], abs=1e-9)
             assert {j: float(ratio) for j, ratio in move.ratios.items()} == pytest.approx(pivot.ratios, abs=1e-9)
             for j in np.flatnonzero(pivot.scores):  # the solver's steepness is in scaled costs
@@ -328,9 +330,13 @@ def test_a_long_name_still_leaves_the_direction_of_the_entering_column():
     assert "rate as it falls" in str(dplo.explain(lp))
 
 
-def test_the_objective_of_a_maximisation_says_that_its_costs_are_not_the_tables():
-    end = dplo.explain(dplo.LP([3], [[1]], -INF, 2, maximize=True)).steps[-1]
-    assert end.working == "Objective = each cost, with its sign turned back, × its value = 3 × 2 = 6."
+def test_a_maximisation_keeps_its_own_signs():
+    *_, pivot, end = dplo.explain(dplo.LP([3], [[1]], -INF, 2, maximize=True)).steps
+    assert column(pivot, "nonbasic", "reduced cost") == {"x1": "+3"}
+    assert "Raising x1 raises the objective by 3" in pivot.text
+    assert column(end, "basic", "cost") == {"x1": "3"}
+    assert column(end, "rows", "dual") == {"r1": "3"}
+    assert end.working == "Objective = each cost × its value = 3 × 2 = 6."
 
 
 def test_phase_1s_own_reduced_costs_prove_infeasibility():
@@ -433,7 +439,7 @@ def test_control_characters_in_names_are_spelt_out(tmp_path):
         (["absent.mps"], "absent.mps: cannot read it"),
         (["tall.mps"], "the limit is 15 rows and 30 columns"),
         (["wide.mps"], "the limit is 15 rows and 30 columns"),
-        (["page.html"], "the page would replace the LP"),
+        (["page.html"], "would replace the input page.html"),
     ],
 )
 def test_bad_input_is_refused_and_loses_nothing(arguments, message, tmp_path, capsys, monkeypatch):

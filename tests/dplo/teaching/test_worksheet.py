@@ -9,7 +9,7 @@ import pytest
 
 import dplo
 from dplo.cli import main
-from dplo.teaching.worksheet import key
+from dplo.teaching.worksheet.files import key_record, why_the_penalty_fails
 from dplo.teaching.worksheet.sheet import draw_sheet
 
 SEEDS = [*range(40), 20261225, 10**12]
@@ -94,7 +94,7 @@ def test_the_key_is_what_the_printed_rules_and_the_solver_give(sheets, seed):
     solver = dplo.Solver(lp, dplo.Options.dplo_1989(), records.append)
     solver.solve()
     kinds = []
-    for answer in key.record(sheets[seed])["restarts"]:
+    for answer in key_record(sheets[seed])["restarts"]:
         rhs = [int(answer["rhs"][row]) for row in lp.row_names]
         pivots, fell_back = student.restart(rhs)
         duals, _ = student.prices(student.basis, student.costs)
@@ -118,7 +118,7 @@ def test_the_penalty_that_the_key_calls_for_is_the_least_that_pays(sheets, seed)
     stuck = next(table.tableau for table in third.tables if table.entering is None)
     basis = [stuck.lp.names[j] for j in stuck.basic]
     (negative,) = (name for name, value in student.values(basis, third.rhs).items() if value < 0)
-    needed = Fraction(re.search(r"penalty of ([\d/]+)", key.why_the_penalty_fails(third))[1])
+    needed = Fraction(re.search(r"penalty of ([\d/]+)", why_the_penalty_fails(third))[1])
     _, reduced_costs = student.prices(basis, student.costs | {negative: student.costs[negative] - needed})
     assert needed > student.penalties[negative]
     assert 0 in reduced_costs.values() and min(reduced_costs.values()) == 0
@@ -147,11 +147,11 @@ def test_a_seed_keeps_its_sheet(sheets, seed, data):
 def test_the_command_writes_four_files_and_only_the_key_has_answers(sheets, tmp_path):
     assert main(["worksheet", "--seed", "7", "-o", str(tmp_path)]) == 0
     assert {path.name for path in tmp_path.iterdir()} == {"worksheet.html", "key.html", "worksheet.mps", "key.json"}
-    assert json.loads((tmp_path / "key.json").read_text()) == key.record(sheets[7])
+    assert json.loads((tmp_path / "key.json").read_text()) == key_record(sheets[7])
     assert sorted(Student(dplo.read_mps(tmp_path / "worksheet.mps")).basis) == sorted(Student(sheets[7].lp).basis)
     sheet, worked = ((tmp_path / name).read_text(encoding="utf-8") for name in ("worksheet.html", "key.html"))
     assert 'class="answer"' not in sheet and 'class="ray"' not in sheet
-    objectives = [Fraction(answer["objective"]) for answer in key.record(sheets[7])["restarts"]]
+    objectives = [Fraction(answer["objective"]) for answer in key_record(sheets[7])["restarts"]]
     assert all(f"at cost {objective}." in worked for objective in objectives)
     assert f"mean cost ≥ {sum(objectives) / 3} " in worked
 
@@ -159,7 +159,7 @@ def test_the_command_writes_four_files_and_only_the_key_has_answers(sheets, tmp_
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
 def test_a_class_set_prints_on_two_pages_a_sheet(browser, sheets, tmp_path, paper):
     assert main(["worksheet", "--seed", "5", "--count", "3", "-o", str(tmp_path)]) == 0
-    assert json.loads((tmp_path / "seed-7" / "key.json").read_text()) == key.record(sheets[7])
+    assert json.loads((tmp_path / "seed-7" / "key.json").read_text()) == key_record(sheets[7])
     page = browser.new_page()
     for name, pages in ("seed-6/worksheet.html", 2), ("worksheets.html", 6), ("keys.html", 6):
         page.goto((tmp_path / name).as_uri())

@@ -1,4 +1,4 @@
-"""Numbers as text, in two forms: a rounded decimal, and an exact fraction.
+"""Numbers, lists and sums as text. A number has two forms: a rounded decimal, and an exact fraction.
 
 A sentence is written once for both. Where the forms differ it holds both, between control characters that no name can
 hold. `as_decimals` and `as_fractions` then choose one.
@@ -6,11 +6,13 @@ hold. `as_decimals` and `as_fractions` then choose one.
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from dplo.teaching.exact import Bound
+from dplo.foundation.text import counted
+from dplo.results import Basis
+from dplo.teaching.exact import Bound, ExactLP
 
 DIGITS = 4  # of a decimal that does not end, unless it takes more to tell it from a rival
 FULL_DIGITS = 12  # a decimal that ends within this many is not rounded at all
@@ -19,6 +21,7 @@ PLAIN_EXPONENTS = range(-6, 12)  # a number of any other size is written with an
 
 _BOTH = "\x02{}\x01{}\x03"
 _FORMS = re.compile(_BOTH.format("(.*?)", "(.*?)"))
+LONGEST_LIST = 4
 
 
 def number(value: Bound, *rivals: Bound) -> str:
@@ -83,3 +86,45 @@ def _written(value: Decimal) -> str:
     if value.adjusted() in PLAIN_EXPONENTS:
         return f"{value:f}".replace("-", "−")
     return re.sub(r"\.?0*e\+?", "e", f"{value:e}").replace("-", "−")
+
+
+def count(amount: int, noun: str) -> str:
+    return counted(amount, noun) if amount else f"no {noun}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """As in "a, b and c", or "a, b, c and 5 more"."""
+    if len(items) > LONGEST_LIST:
+        items = [*items[: LONGEST_LIST - 1], f"{len(items) - LONGEST_LIST + 1} more"]
+    if len(items) > 1:
+        return f"{', '.join(items[:-1])} and {items[-1]}"
+    return "".join(items)
+
+
+def members(lp: ExactLP, basis: Basis) -> str:
+    return "{" + ", ".join(lp.names[j] for j in sorted(basis.basic)) + "}"
+
+
+def span(lower: Bound, upper: Bound, *rivals: Bound) -> str:
+    """A pair of bounds, as in "≥ 0", with enough digits to tell them from each other and from any rivals."""
+    low = number(lower, upper, *rivals)
+    high = number(upper, lower, *rivals)
+    if lower == upper:
+        return f"= {low}"
+    if upper == math.inf:
+        return "free" if lower == -math.inf else f"≥ {low}"
+    return f"≤ {high}" if lower == -math.inf else f"{low} to {high}"
+
+
+def linear(coefficients: Iterable[Fraction], names: Iterable[str], constant: Fraction = Fraction(0)) -> str:
+    """A sum, as in "2 x − y", after any constant."""
+    text = number(constant) if constant else ""
+    for coefficient, name in zip(coefficients, names, strict=False):
+        if not coefficient:
+            continue
+        term = name if abs(coefficient) == 1 else f"{number(abs(coefficient))} {name}"
+        if text:
+            text += f" − {term}" if coefficient < 0 else f" + {term}"
+        else:
+            text = f"−{term}" if coefficient < 0 else term
+    return text or "0"
