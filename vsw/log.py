@@ -9,7 +9,7 @@ import numpy as np
 
 from dplo import LP, Status, Work
 from dplo.foundation.arguments import Floats
-from vsw.lshaped import Evaluation, Master, Stop
+from vsw.lshaped import Evaluation, Knowledge, Master, Stop
 from vsw.model.problem import Problem
 from vsw.results import Iteration, Progress, Result
 
@@ -37,6 +37,7 @@ class Log:
         self.work = Work()  # of all but the master
         self.notes: list[str] = []
         self.activities: list[str] = []  # what the run is doing on the side, the innermost last
+        self.stop: Stop | None = None  # how the run ended
         self.best_x = np.full(len(self.first.c), np.nan)
         self.best_cost = math.inf
         self.best_rounding = 0.0
@@ -47,15 +48,21 @@ class Log:
             self.notes.append(text)
 
     @contextmanager
+    def doing(self, activity: str) -> Iterator[None]:
+        """Show this activity as the run's progress."""
+        self.activities.append(activity)
+        try:
+            yield
+        finally:
+            self.activities.pop()
+
+    @contextmanager
     def aside(self, problem: Problem, activity: str) -> Iterator["Log"]:
         """The log of a run on the side, whose progress shows here as this activity."""
         log = Log(problem)
         log.activities = self.activities
-        self.activities.append(activity)
-        try:
+        with self.doing(activity):
             yield log
-        finally:
-            self.activities.pop()
 
     def report_progress(self, done: int, total: int) -> None:
         if self.on_progress:
@@ -79,7 +86,8 @@ class Log:
         if self.on_iteration:
             self.on_iteration(iteration)
 
-    def result(self, stop: Stop, master: Master) -> Result:
+    def result(self, stop: Stop, master: Knowledge) -> Result:
+        self.stop = stop
         objective = self.sense * self.best_cost if self.best_cost < math.inf else math.nan
         if stop.status is Status.UNBOUNDED:
             objective = -self.sense * math.inf
@@ -111,7 +119,7 @@ class Log:
         in_own_sense = self.sense * prices[: len(names)] + 0.0
         return dict(zip(names, in_own_sense.tolist(), strict=True))
 
-    def _bounds(self, master: Master) -> tuple[float, float]:
+    def _bounds(self, master: Knowledge) -> tuple[float, float]:
         lower = min(master.lower_bound, self.best_cost)  # rounding may cross them at the optimum
         if self.sense < 0:
             return -self.best_cost, -lower

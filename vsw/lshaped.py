@@ -111,8 +111,8 @@ class MasterPrices(NamedTuple):
     reduced_costs: Floats
 
 
-class Master(Protocol):
-    """The first stage, minimised, with the cuts so far."""
+class Knowledge(Protocol):
+    """What a run knows besides its best point."""
 
     @property
     def lower_bound(self) -> float:
@@ -129,6 +129,10 @@ class Master(Protocol):
     @property
     def work(self) -> Work:
         """Of all its LPs so far."""
+
+
+class Master(Knowledge, Protocol):
+    """The first stage, minimised, with the cuts so far."""
 
     def next_point(self) -> Floats:
         """The report's `lowerbound`."""

@@ -122,6 +122,8 @@ class Result:
         The cuts that `warm_start` can use again. Their form is private.
     problem : Problem
         The problem that was solved.
+    method : str
+        The one that ended the run: "modern", "extensive" or "1989".
 
     Examples
     --------
@@ -149,6 +151,7 @@ class Result:
     risk: Risk | None = None
     learnt: Learnt | None = None
     problem: Problem | None = None
+    method: str = "modern"
 
     @property
     def iterations(self) -> int:

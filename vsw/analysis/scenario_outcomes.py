@@ -217,6 +217,9 @@ def evaluate(
     scheduler: str | None = None,
 ) -> Outcomes:
     """The outcomes of a decision that is known to suit the first stage. It raises `Stop` if it cannot finish."""
+    if problem.has_integer_recourse:
+        values = np.array([each.value for each in each_recourse(problem, x, options.engine, deadline)])
+        return Outcomes(problem, x, _probabilities(problem), values, options.engine)
     with Workers(workers, scheduler).running(GroupedShares(problem.minimized(), options, deadline)) as doacross:
         costs = combined(doacross(Request(x, values=True))).values
     assert costs is not None

@@ -12,9 +12,9 @@ from dplo.foundation.console import table
 from vsw.analysis.scenario_outcomes import evaluate
 from vsw.lshaped import Stop
 from vsw.methods import solve
-from vsw.model.distribution import Distribution, Tabulated
+from vsw.milp import OLDEST_SCIPY, has_sound_milp
 from vsw.model.problem import Problem, check_problem
-from vsw.model.variants import clairvoyant_problem, mean_value_problem, reweighted, total_probability
+from vsw.model.variants import clairvoyant_problem, mean_value_problem, total_probability
 from vsw.modern.options import ModernOptions
 from vsw.modern.warm_start import fingerprint
 from vsw.results import Result
@@ -203,27 +203,25 @@ class _Analyst:
         return planned.expected
 
     def wait_and_see(self, rp: float) -> float:
-        if not self.problem.has_integers:
-            return self._continuous_foresight(self.problem)
-        if self.problem.scenarios.distribution.enumerable() <= MOST_INTEGER_SCENARIOS:
-            return self._integer_foresight()
-        most = self.gain(rp, self._continuous_foresight(self.problem.relaxed()))
+        problem = self.problem
+        if not (problem.has_integers or problem.has_integer_recourse):
+            return self._foresight(problem)
+        if problem.scenarios.distribution.enumerable() > MOST_INTEGER_SCENARIOS:
+            reason = f"in more than {MOST_INTEGER_SCENARIOS} scenarios"
+        elif not has_sound_milp():
+            reason = f"with a SciPy before {OLDEST_SCIPY}"
+        else:
+            return self._foresight(problem)
+        most = self.gain(rp, self._foresight(problem.relaxed()))
         self.notes.append(
-            f"WS and EVPI are not computed for whole numbers in more than {MOST_INTEGER_SCENARIOS} scenarios. "
+            f"WS and EVPI are not computed for whole numbers {reason}. "
             f"The relaxation shows that EVPI is at most {most:.9g}."
         )
         return math.nan
 
-    def _continuous_foresight(self, problem: Problem) -> float:
+    def _foresight(self, problem: Problem) -> float:
         foreseen = evaluate(clairvoyant_problem(problem), np.empty(0), self.options, self.deadline)
         return self._mean_of_optima(foreseen.recourse, foreseen.probabilities)
-
-    def _integer_foresight(self) -> float:
-        distribution = self.problem.scenarios.distribution
-        S, p = distribution.take(np.arange(distribution.enumerable()))
-        problem = reweighted(self.problem)
-        optima = [self.optimum(self.solve(problem.with_distribution(Distribution([Tabulated([s])])))) for s in S]
-        return self._mean_of_optima(np.array(optima), p)
 
     def _mean_of_optima(self, optima: Floats, probabilities: Floats) -> float:
         possible = np.flatnonzero(probabilities > 0)

@@ -48,6 +48,7 @@ def _record(problem: Problem) -> dict[str, object]:
         "stages": _stage_sizes(problem),
         "random": _random_entries(problem),
         "integer_columns": int(problem.first.integer.sum()),
+        "integer_recourse_columns": int(problem.second.integer.sum()),
     }
 
 
@@ -61,6 +62,8 @@ def _report(problem: Problem) -> str:
         lines.append(f"An exact solve takes at most {MAX_SCENARIOS:,} scenarios: use `vsw sample`.")
     if problem.has_integers:
         lines.append(f"The first stage has {counted(int(problem.first.integer.sum()), 'integer column')}.")
+    if problem.has_integer_recourse:
+        lines.append(f"The second stage has {counted(int(problem.second.integer.sum()), 'integer column')}.")
     rows = [[stage, *(f"{size:,}" for size in sizes.values())] for stage, sizes in _stage_sizes(problem).items()]
     lines += ["", table(["stage", "rows", "columns", "nonzeros"], rows)]
     if random := _random_entries(problem):

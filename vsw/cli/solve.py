@@ -42,7 +42,12 @@ def add_command(commands: Commands) -> None:
         "vsw solve farmer --cvar 0.9 --risk-weight 0.5 --decision plan.csv\n"
         "vsw solve --part a --size ii --scenarios 1000 --method 1989 --nprocs 7 --trace run.npz",
     )
-    parser.add_argument("--method", choices=list(methods.METHODS), default="modern", help="(default: modern)")
+    parser.add_argument(
+        "--method",
+        choices=list(methods.METHODS),
+        default="auto",
+        help="(default: auto, which takes the modern method or the extensive form)",
+    )
     add_running_arguments(parser)
     add_objective_arguments(parser)
     add_solve_outputs(parser)
@@ -62,7 +67,7 @@ def _add_modern_arguments(parser: argparse.ArgumentParser) -> None:
 
 def solve(arguments: argparse.Namespace) -> int:
     deadline = deadline_after(arguments.time_limit)
-    options = _modern_options(arguments) if arguments.method == "modern" else _options_1989(arguments)
+    options = _options_1989(arguments) if arguments.method == "1989" else _modern_options(arguments)
     check_output_names(arguments)
     problem = load_problem(arguments)
     check_output_size(problem, arguments)
@@ -97,6 +102,9 @@ def _modern_options(arguments: argparse.Namespace) -> Keywords:
         foreign.append("--trace")
     if foreign:
         raise InputError(f"{foreign[0]} belongs to the 1989 method: add `--method 1989`")
+    if arguments.method == "extensive":
+        for name in given(arguments, ["groups", "trust_region", "bunching", "max_iterations"]):
+            raise InputError(f"{_MODERN_FLAGS[name]} belongs to the modern method, not to `--method extensive`")
     check_risk_arguments(arguments)
     if arguments.analyze and arguments.cvar is not None:
         raise InputError("--analyze compares expected objectives, so it cannot go with --cvar")
@@ -128,7 +136,7 @@ def _describe(activity: Activity, progress: Progress) -> None:
 def _print_json(result: Result, findings: Findings) -> None:
     names = "status", "message", "objective", "lower_bound", "upper_bound", "gap", "iterations", "cuts"
     facts = {name: getattr(result, name) for name in names}
-    facts["method"] = findings.arguments.method
+    facts["method"] = result.method
     facts["scenarios"] = findings.problem.scenarios.count
     facts["x"] = result.decision
     facts["duals"] = result.duals
@@ -165,6 +173,8 @@ def _print_text(result: Result, findings: Findings) -> None:
 
 def _work(result: Result, scenarios: int | None) -> str:
     text = f"scenarios {scenarios:,}, iterations {result.iterations:,}, cuts {result.cuts:,}"
+    if result.method == "extensive":
+        text += ", then the extensive form"
     text += f", LPs {result.work.solves:,}, pivots {result.work.pivots:,}"
     if result.work.rescues:
         text += f", rescues {result.work.rescues:,}"

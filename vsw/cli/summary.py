@@ -37,7 +37,11 @@ def decision_table(decision: Mapping[str, float]) -> str:
 def prices(problem: Problem, result: Result) -> str:
     """The first stage's shadow prices and reduced costs, or why there are none."""
     if not result.duals and not result.reduced_costs:
-        reason = "a plan in whole numbers has none" if problem.has_integers else "they need an optimum"
+        reason = (
+            "a plan in whole numbers has none"
+            if problem.has_integers or problem.has_integer_recourse
+            else "they need an optimum"
+        )
         return f"no prices are given, because {reason}"
     tables = [named_values(("column", "reduced cost"), result.reduced_costs)]
     if result.duals:

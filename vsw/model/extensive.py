@@ -10,6 +10,16 @@ from vsw.model.problem import Problem, check_problem, with_snapped_bounds
 MAX_SIZE = 10_000_000  # rows, columns and nonzeros together
 
 
+def fits_extensive_form(problem: Problem) -> bool:
+    return _size(problem) <= MAX_SIZE
+
+
+def _size(problem: Problem) -> int:
+    random_entries = sum(len(entries.base) for entries in problem.scenarios.random.values())
+    each = sum(problem.second.shape) + problem.second.A.nnz + problem.T.nnz + random_entries
+    return problem.scenarios.distribution.enumerable() * int(each)
+
+
 def extensive_form(problem: Problem) -> LP:
     """Write out the whole problem as one LP, which any solver can take.
 
@@ -34,9 +44,8 @@ def extensive_form(problem: Problem) -> LP:
     second = problem.second
     random = problem.scenarios.random
     K = problem.scenarios.distribution.enumerable()
-    random_entries = sum(len(entries.base) for entries in random.values())
-    size = K * (sum(second.shape) + second.A.nnz + problem.T.nnz + random_entries)
-    if size > MAX_SIZE:
+    if not fits_extensive_form(problem):
+        size = _size(problem)
         raise InputError(f"the extensive form needs {size:,} rows, columns and nonzeros; the limit is {MAX_SIZE:,}")
     S, p = problem.scenarios.distribution.take(np.arange(K))
     m2, n2 = second.shape

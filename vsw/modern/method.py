@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -45,12 +47,22 @@ LARGE_LP = 2000  # rows
 FEW_LPS = 10
 MANY_PIVOTS = 5000  # a second or so. A shorter run is not worth a remark
 
+Watch: TypeAlias = Callable[
+    [Work, Work], None
+]  # is told the work of the recourse and of the master, and may stop the run
+
 
 def solve_modern(
-    problem: Problem, options: ModernOptions, log: Log, running: Running, deadline: float, warm: WarmStart | None = None
+    problem: Problem,
+    options: ModernOptions,
+    log: Log,
+    running: Running,
+    deadline: float,
+    warm: WarmStart | None = None,
+    watch: Watch | None = None,
 ) -> Result:
     """Solve a problem that is minimised."""
-    run = ModernRun(problem, options, log, running, deadline, warm)
+    run = ModernRun(problem, options, log, running, deadline, warm, watch)
     result = run.solve()
     if options.engine == EngineName.DPLO and _highs_would_be_faster(run, result.work):
         log.note("these LPs are large and few, so --engine highs (the highs extra) would be several times as fast")
@@ -102,6 +114,7 @@ class ModernRun:
         running: Running,
         deadline: float,
         warm: WarmStart | None = None,
+        watch: Watch | None = None,
     ) -> None:
         self.problem = problem
         self.options = options
@@ -109,6 +122,7 @@ class ModernRun:
         self.running = running
         self.deadline = deadline
         self.warm = warm
+        self.watch = watch
         self.K = problem.scenarios.distribution.enumerable()
         self.scales = Scales.of(problem)
         self.model = CutModel(problem.first, options.engine, deadline)
@@ -123,6 +137,7 @@ class ModernRun:
             def optimality_cut(x: Floats) -> Evaluation:
                 if len(self.log.history) >= self.options.max_iterations:
                     raise Stop(Status.LIMIT, f"the limit of {self.options.max_iterations:,} iterations was reached")
+                self._report_work()
                 groups = 1 if self.single_cut_calls > 0 else self.groups
                 evaluation = combined(doacross(Request(x, groups)))
                 if not evaluation.feasibility_cuts:
@@ -131,11 +146,15 @@ class ModernRun:
 
             return lshaped(self._master(), optimality_cut, self.log)
 
+    def _report_work(self) -> None:
+        if self.watch:
+            self.watch(self.log.work, self.model.work)
+
     def _master(self) -> Master:
         label = self.problem.scenarios.distribution.label
         guidance = Guidance(self.scales, self.options.trust_region, label, self._has_descent_ray)
         if self.problem.has_integers:
-            return IntegerMaster(self.model, guidance, self.options, self._find_start)
+            return IntegerMaster(self.model, guidance, self.options, self._find_start, self._report_work)
         master = TrustRegionMaster(self.problem.first, self.model, guidance, self.options.tol, self._find_start)
         if self.options.tol <= ModernOptions.tol:  # whoever asks for less does not need exact prices either
             master.finishing_steps = FINISHING_STEPS

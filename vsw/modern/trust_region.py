@@ -13,6 +13,7 @@ import numpy as np
 
 from dplo import LP, Status, Work
 from dplo.foundation.arguments import Floats
+from vsw.conflict import Infeasible
 from vsw.lshaped import Evaluation, MasterPrices, Stop, check_deadline
 from vsw.modern.box import Box
 from vsw.modern.cut_model import ACCURACY, CutModel, MasterStep
@@ -28,7 +29,6 @@ MOST_ERROR = 1e-6  # of the objective's terms. Bounds that rounding may have mov
 WIDE_GAP = 0.1  # of the cost. A first cut that leaves less shows a nearly linear objective, which needs no start
 REPORT_SPACING = 3  # a solve without the box is dear, so each waits for this many times the iterations of the last
 MOST_STALLS = 5  # iterations in a row with neither a new cut nor a gain
-MOST_NAMES = 10  # of scenarios, in a message
 
 
 class StartingPoint(NamedTuple):
@@ -271,11 +271,4 @@ class TrustRegionMaster:
         if self.cost < math.inf:
             return Stop(Status.NUMERICAL, "the feasible points, if any, are too few to find in spite of rounding")
         culprits = np.unique(step.binding.scenario[~step.binding.is_optimality]).tolist()
-        if not culprits:
-            return Stop(Status.INFEASIBLE, "the first stage is infeasible on its own")
-        names = ", ".join(map(self.guidance.label, culprits[:MOST_NAMES]))
-        if len(culprits) == 1:
-            return Stop(Status.INFEASIBLE, f"no first-stage decision leaves scenario {names} feasible", culprits[0])
-        if len(culprits) > MOST_NAMES:
-            names += ", ..."
-        return Stop(Status.INFEASIBLE, f"no first-stage decision leaves all of the scenarios {names} feasible")
+        return Infeasible(culprits, self.guidance.label)

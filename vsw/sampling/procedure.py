@@ -183,7 +183,8 @@ def sample(
     to_solve: list[Draw | None] = [Draw(size, Use.DECISION, 0), *replicated]
     to_try: list[Draw | None] = [*replicated]
     exact: list[str] = []
-    if count <= min(max(LISTED, evaluation), source.largest):
+    listed = evaluation if problem.has_integer_recourse else max(LISTED, evaluation)
+    if count <= min(listed, source.largest):
         to_try.append(EVERY_SCENARIO)
         exact.append("objective")
         evaluated = R * size + int(count)

@@ -1,11 +1,8 @@
 import json
-import os
-import threading
-from _thread import interrupt_main
+from functools import partial
 
 import numpy as np
 import pytest
-import scipy.optimize
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -19,9 +16,9 @@ from tests.two_stage import (
     random_model,
     scipy_answer,
 )
-from vsw.modern.integers import search as integer
 
 SEEDS = st.integers(0, 10**6)
+solve = partial(vsw.solve, method="modern")
 
 
 def with_integers(model, mask, reach=12):
@@ -33,7 +30,7 @@ def with_integers(model, mask, reach=12):
 
 def check(model, costs=1.0):
     status, optimum = scipy_answer(model.extensive())
-    result = vsw.solve(in_other_units(model, 0, costs).problem(), workers=1)
+    result = solve(in_other_units(model, 0, costs).problem(), workers=1)
     assert result.status == status, result.message
     if status == "optimal":
         slack = 2e-6 * max(abs(optimum), 1)
@@ -52,20 +49,17 @@ def test_mixed_integers_agree_with_the_extensive_form(seed, parts, costs):
     check(with_integers(model, np.arange(len(model.first.c)) != 1), costs)
 
 
-@pytest.mark.parametrize("plans_before_listing", [0, 10**6])
 @given(seed=SEEDS, has_feasibility_cuts=st.booleans())
-@settings(max_examples=15)
-def test_a_list_of_points_and_the_programs_agree_with_it(monkeypatch, plans_before_listing, seed, has_feasibility_cuts):
-    monkeypatch.setattr(integer, "LONG_SEARCH", plans_before_listing)
+@settings(max_examples=25)
+def test_pure_integers_agree_with_it(seed, has_feasibility_cuts):
     check(with_integers(planning_model(seed, 4) if has_feasibility_cuts else random_model(seed, "h T", 4), True))
 
 
 @pytest.mark.parametrize("big_m", [1e4, 1e7, 1e10])
-def test_a_big_m_gives_the_optimum_of_a_small_one(monkeypatch, big_m):
-    monkeypatch.setattr(integer, "LONG_SEARCH", 10**6)
+def test_a_big_m_gives_the_optimum_of_a_small_one(big_m):
     for seed in range(3):
         _, optimum = scipy_answer(fixed_charge_model(seed, 100).extensive())
-        result = vsw.solve(fixed_charge_model(seed, big_m).problem(), workers=1)
+        result = solve(fixed_charge_model(seed, big_m).problem(), workers=1)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 
@@ -74,7 +68,7 @@ def test_a_huge_penalty_gives_the_optimum_of_a_hard_limit(seed, penalty, amounts
     hard, soft = (planning_model(seed, 3, price, amounts) for price in (None, penalty))
     whole = np.arange(len(hard.first.c)) != 1
     _, optimum = scipy_answer(with_integers(hard, whole, np.inf).extensive())
-    result = vsw.solve(with_integers(soft, whole, np.inf).problem(), workers=1)
+    result = solve(with_integers(soft, whole, np.inf).problem(), workers=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 
@@ -83,16 +77,15 @@ def test_a_huge_penalty_gives_the_optimum_of_a_hard_limit(seed, penalty, amounts
 )
 def test_whole_numbers_climb_over_the_foot_of_a_huge_penalty(seed, amounts, risk):
     hard, soft = (
-        vsw.solve(with_integers(planning_model(seed, 3, price, amounts), True, np.inf).problem(), workers=1, **risk)
+        solve(with_integers(planning_model(seed, 3, price, amounts), True, np.inf).problem(), workers=1, **risk)
         for price in (None, 1e13)
     )
     assert (soft.status, soft.objective) == ("optimal", pytest.approx(hard.objective, rel=2e-6))
 
 
-def test_a_huge_penalty_does_not_inflate_the_unit_of_a_threshold():
-    """HiGHS can miss the optimum if the threshold is given to it in the units of the penalty."""
+def test_a_huge_penalty_with_a_threshold_and_a_single_cut():
     problem = with_integers(planning_model(39, 3, 1e13, 1e5), True, np.inf).problem()
-    result = vsw.solve(problem, cvar=0.3, risk_weight=0.25, groups=1, workers=1)
+    result = solve(problem, cvar=0.3, risk_weight=0.25, groups=1, workers=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(2651206.2106113276, rel=2e-6))
 
 
@@ -105,7 +98,7 @@ def test_a_big_m_in_the_first_stage_gives_the_optimum_of_a_small_one(risk):
         is_site = np.arange(8) < 4
         upper = np.where(is_site, 1, np.inf)
         first = dplo.LP(np.append(model.first.c, np.ones(4)), link, row_upper=0, upper=upper, integer=is_site)
-        return vsw.solve(model._replace(first=first, T=np.hstack([0 * model.T, model.T])).problem(), workers=1, **risk)
+        return solve(model._replace(first=first, T=np.hstack([0 * model.T, model.T])).problem(), workers=1, **risk)
 
     for seed in range(2):
         big = solved(seed, 1e10)
@@ -121,7 +114,7 @@ def between(low, high, cost):
 
 
 def test_a_feasible_relaxation_may_have_no_whole_point():
-    result = vsw.solve(between(1.2, 1.8, cost=1))
+    result = solve(between(1.2, 1.8, cost=1))
     assert result.status == "infeasible" and "whole numbers" in result.message
 
 
@@ -129,9 +122,7 @@ def test_an_unbounded_relaxation_counts_only_if_some_whole_point_is_feasible():
     def verdict(low, high):
         first = dplo.LP([0, -1], integer=[True, False])
         second = dplo.LP([0], [[0]], low, high)
-        return vsw.solve(
-            vsw.Problem.from_stages(first, second, [[1, 0]], vsw.Scenarios.independent(h={0: [low]}))
-        ).status
+        return solve(vsw.Problem.from_stages(first, second, [[1, 0]], vsw.Scenarios.independent(h={0: [low]}))).status
 
     assert (verdict(1.2, 2.8), verdict(1.2, 1.8)) == ("unbounded", "infeasible")
 
@@ -140,38 +131,22 @@ def test_a_limit_leaves_a_whole_plan_and_a_true_bound():
     model = with_integers(assembly_model(12, size=4), True, reach=1e4)
     _, optimum = scipy_answer(model.extensive())
     for limit in 1, 4, 8:
-        result = vsw.solve(model.problem(), max_iterations=limit, workers=1)
+        result = solve(model.problem(), max_iterations=limit, workers=1)
         assert np.array_equal(result.x, np.rint(result.x))
         assert result.lower_bound <= optimum + 1e-6 <= result.objective + 2e-6
-    rough = vsw.solve(model.problem(), mip_gap=0.05, workers=1)
+    rough = solve(model.problem(), mip_gap=0.05, workers=1)
     assert rough.status == "optimal" and rough.gap <= 0.05
 
 
-def test_what_highs_prints_stays_off_standard_output(monkeypatch, capfd):
-    milp = scipy.optimize.milp
-
-    def talkative(*arguments, **options):
-        os.write(1, b"stray")
-        return milp(*arguments, **options)
-
-    monkeypatch.setattr(scipy.optimize, "milp", talkative)
-    assert vsw.solve(between(1.2, 3.8, cost=1)).objective == 2
-    os.write(1, b"ours")
-    assert capfd.readouterr().out == "ours"
+@pytest.mark.parametrize("method", ["auto", "modern", "extensive"])
+def test_a_plan_that_only_nearly_fits_is_not_taken(inputs, method):
+    folder = inputs / "faults" / "near_miss"
+    assert vsw.solve(vsw.read_model(folder / "model.mps", "plants", folder / "demand.csv"), method).x == [4]
 
 
-def test_ctrl_c_does_not_wait_for_highs(monkeypatch):
-    released = threading.Event()
-    finished = threading.Event()
-
-    def endless(**_):
-        interrupt_main()
-        released.wait(30)
-        finished.set()
-
-    monkeypatch.setattr(scipy.optimize, "milp", endless)
-    assert vsw.solve(between(1.2, 3.8, cost=1)).interrupted and not finished.is_set()
-    released.set()
+def test_a_risk_on_many_whole_numbers(inputs):
+    result = solve(vsw.read_smps(inputs / "faults" / "integer_cvar"), cvar=0.5)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2_207_838, rel=2e-6))
 
 
 def test_the_1989_method_refuses_integers_by_name():
@@ -182,12 +157,11 @@ def test_the_1989_method_refuses_integers_by_name():
 @pytest.mark.parametrize("name", ["farmer_int", "whole_units"])
 def test_public_problems(data, name):
     expected = json.loads((data / "integer" / "expected.json").read_text())[name]
-    result = vsw.solve(vsw.read_smps(data / "integer" / name), workers=1)
+    result = solve(vsw.read_smps(data / "integer" / name), workers=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected["objective"], rel=1e-9))
 
 
-def test_a_big_m_and_a_risk_together(monkeypatch):
-    monkeypatch.setattr(integer, "LONG_SEARCH", 10**6)
+def test_a_big_m_and_a_risk_together():
     for seed in range(4):
-        small, big = (vsw.solve(fixed_charge_model(seed, m).problem(), cvar=0.6, workers=1) for m in (100, 1e8))
+        small, big = (solve(fixed_charge_model(seed, m).problem(), cvar=0.6, workers=1) for m in (100, 1e8))
         assert (big.status, big.objective) == ("optimal", pytest.approx(small.objective))

@@ -6,6 +6,7 @@ from scipy import stats
 
 import vsw
 from dplo import LP
+from vsw.model.distribution import Distribution, Tabulated
 from vsw.sampling.estimate import Interval
 
 NORMAL = ("normal", 100, 400)
@@ -107,8 +108,9 @@ def test_independent_entries_are_drawn_independently():
 
 
 def test_rounded_probabilities_keep_the_exact_solves_objective():
-    with pytest.warns(vsw.InputWarning):
-        problem = stock({10: 0.8 * 0.995, 20: 0.2 * 0.995})
+    problem = stock({10: 0.8, 20: 0.2})
+    [table] = problem.scenarios.distribution.tables
+    problem = problem.with_distribution(Distribution([Tabulated(table.values, 0.995 * table.probabilities)]))
     estimate, exact = vsw.sample(problem, 50, 2, workers=1), vsw.solve(problem).objective
     assert (*estimate.lower, *estimate.upper) == pytest.approx([exact] * 4)
 

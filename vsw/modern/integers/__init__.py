@@ -1,1 +1,1 @@
-"""The search over a first stage with integer columns."""
+"""Branch and Benders cut, for a first stage with integer columns."""
