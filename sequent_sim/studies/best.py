@@ -1,5 +1,6 @@
 """The best combination of choices: found on some problems, and then measured on others."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import vsw
 from sequent_sim.studies.choices import Alternative, Choice, combined, label_of
 from sequent_sim.studies.finding import BEST, Finding, finding_of
 from sequent_sim.studies.intervals import NEGLIGIBLE
-from sequent_sim.studies.running import Runner, Setting
+from sequent_sim.studies.running import Changes, Runner, Setting
 
 SEARCHED = 3  # problems, where they can be generated
 
@@ -29,10 +30,10 @@ def _divide(runner: Runner) -> tuple[Runner, Runner, str]:
     generated = [problem for problem in problems if isinstance(problem, vsw.GeneratedProblem)]
     if len(generated) == len(problems):
         unused = max(problem.recipe.instance for problem in generated) + 1
-        others = [
-            vsw.generate(**(generated[number % len(generated)].inputs | {"instance": unused + number}))
-            for number in range(SEARCHED)
-        ]
+        others = []
+        for instance, model in zip(range(unused, unused + SEARCHED), itertools.cycle(generated)):
+            inputs: Changes = {**model.inputs, "instance": instance}
+            others.append(vsw.generate(**inputs))
         how = f"found on instances {unused} to {unused + SEARCHED - 1}, and measured on problems that it had not seen"
         return replace(runner, problems=others), runner, how
     if len(problems) == 1:

@@ -41,7 +41,7 @@ def without_drawing():
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("results")
-    assert main(["reproduce", "--quick", "--parts", "a,d", "--sizes", "i", "--workers", "2", "-o", str(folder)]) == 0
+    assert main(["reproduce", "--quick", "--parts", "a,d", "--sizes", "i", "--workers", "1", "-o", str(folder)]) == 0
     return folder
 
 

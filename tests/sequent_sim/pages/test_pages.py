@@ -37,7 +37,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
     machine = sequent_sim.Machine.load().replace(name=NAME)
     sequent_sim.reproduce(folder, parts=["a", "d"], sizes=["i"], scenarios=[100], machine=machine, workers=1)
-    problems = [vsw.generate("i", 8, part="a", instance=number) for number in (1, 2)]
+    problems = [vsw.generate("i", 8, m1=10, n1=15, instance=number) for number in (1, 2)]
     sequent_sim.study(problems, folder, machine=machine, workers=1)
     machines = [machine, machine.replace(name="bell\a \x1b[31m and a very long name to go with it", fork=1)]
     sweeps = {
@@ -76,15 +76,14 @@ def test_a_page_opens_offline_with_its_answer_and_contents(browser, folder, file
 
 
 @pytest.mark.parametrize("file", PAGES)
-@pytest.mark.parametrize(
-    ("media", "width"), [("screen", 390), ("screen", 560), ("screen", 780), ("screen", 1280), ("print", A4_TEXT_WIDTH)]
-)
-def test_nothing_is_cut_off_even_in_a_wide_font(browser, folder, file, media, width):
-    page = browser.new_page(viewport={"width": width, "height": 800})
+def test_nothing_is_cut_off_even_in_a_wide_font(browser, folder, file):
+    page = browser.new_page()
     page.goto((folder / file).as_uri())
-    page.emulate_media(media=media)
     page.add_style_tag(content=WIDE_FONT)
-    assert page.evaluate(OVERFLOWING) == []
+    for media, width in ("screen", 390), ("screen", 560), ("screen", 780), ("screen", 1280), ("print", A4_TEXT_WIDTH):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.emulate_media(media=media)
+        assert page.evaluate(OVERFLOWING) == [], (media, width)
     page.close()
 
 

@@ -1,15 +1,18 @@
 import csv
 import json
+from functools import partial
 
 import pytest
 from pytest import approx
 
+import sequent_sim
 import vsw
-from sequent_sim import InputError, Machine, study
+from sequent_sim import InputError, Machine
 from sequent_sim.cli import main
 from sequent_sim.studies.running import PendingRun
 
 VARY = {"start": ["scratch", "memory+lu"], "pricing": ["steepest", "dantzig"], "order": ["generated", "serpentine"]}
+study = partial(sequent_sim.study, workers=1)  # these are too small to repay a pool
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +36,20 @@ def read(path):
 
 def test_each_cell_of_the_map_is_the_study_of_that_setting(tmp_path, capsys, no_drawing):
     across = ["--across", "scenarios=8,27", "--across", "processors=2,4"]
-    command = ["study", "--m1", "5", "--n1", "9", "--problems", "2", "--vary", "start=scratch", *across]
+    command = [
+        "study",
+        "--workers",
+        "1",
+        "--m1",
+        "5",
+        "--n1",
+        "9",
+        "--problems",
+        "2",
+        "--vary",
+        "start=scratch",
+        *across,
+    ]
     assert main([*command, "--json", "-o", str(tmp_path)]) == 0
     rows = read(tmp_path / "map.csv")
     ratio = ["time_ratio", "time_ratio_low", "time_ratio_high"]
@@ -55,7 +71,7 @@ def test_each_cell_of_the_map_is_the_study_of_that_setting(tmp_path, capsys, no_
 def test_a_map_across_machines_solves_nothing_twice_and_says_what_turns(several, attempts):
     balance = Machine.load()
     machines = [balance.replace(name="free disk", disk_record=0), balance.replace(name="slow disk", disk_record=1)]
-    found = study(several[0], vary={"start": ["disk"]}, start="scratch", across={"machine": machines}, workers=1)
+    found = study(several[0], vary={"start": ["disk"]}, start="scratch", across={"machine": machines})
     assert len(attempts) == 2
     assert found["free disk"]["start", "disk"].time_ratio < 1 < found["slow disk"]["start", "disk"].time_ratio
     assert "It depends on the setting: start=disk [assumed]." in found.summary
@@ -87,15 +103,15 @@ def test_a_bad_request_is_refused_before_anything_runs(several, asked, message):
 
 def test_the_best_combination_is_found_on_other_problems_than_it_is_measured_on(several, attempts):
     fractions = []
-    found = study(several, vary=VARY, best=True, start="scratch", workers=1, on_progress=fractions.append)
+    found = study(several, vary=VARY, best=True, start="scratch", on_progress=fractions.append)
     assert sum(fractions) == approx(1)
     assert {pending.problem.recipe.instance for pending in attempts} == {1, 2, 3, 4, 5}
     best = found.findings[-1]
     assert (best.choice, best.problems) == ("best", 2)
-    assert best.parallel_s == study(several, vary=best.changes, start="scratch", workers=1).findings[1].parallel_s
+    assert best.parallel_s == study(several, vary=best.changes, start="scratch").findings[1].parallel_s
 
     searched = [vsw.generate(**several[0].inputs | {"instance": number}) for number in (3, 4, 5)]
-    exhaustive = study(searched, vary=VARY, workers=1).best
+    exhaustive = study(searched, vary=VARY).best
     assert {"pricing": "steepest", "order": "generated"} | best.changes == exhaustive.changes
 
 

@@ -4,6 +4,7 @@ import math
 import re
 import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,14 +12,16 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import dplo
+import sequent_sim
 import vsw
-from sequent_sim import InputError, Machine, plot_study, simulate, study
+from sequent_sim import InputError, Machine, plot_study, simulate
 from sequent_sim.cli import main
 from sequent_sim.studies.intervals import paired_ratio
 from sequent_sim.studies.questions import lost_processors
 from sequent_sim.studies.running import GENERATOR, METHOD_NAMES, PendingRun
 
 SCATTERED = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
+study = partial(sequent_sim.study, workers=1)  # these are too small to repay a pool
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +31,7 @@ def problem():
 
 @pytest.fixture(scope="module")
 def result(problem):
-    return study(problem, workers=1)
+    return study(problem)
 
 
 @pytest.fixture(scope="module")
@@ -204,7 +207,24 @@ def test_the_command_writes_what_it_prints(tmp_path, capsys, no_drawing):
 
 
 def test_a_generated_problem_stands_for_several_and_each_keeps_its_row(tmp_path, capsys, no_drawing):
-    assert main(["study", "--scenarios", "8", "--part", "a", "--vary", "pricing=dantzig", "-o", str(tmp_path)]) == 0
+    assert (
+        main(
+            [
+                "study",
+                "--workers",
+                "1",
+                "--scenarios",
+                "8",
+                "--part",
+                "a",
+                "--vary",
+                "pricing=dantzig",
+                "-o",
+                str(tmp_path),
+            ]
+        )
+        == 0
+    )
     _, row = read(tmp_path / "study.csv")
     each = read(tmp_path / "problems.csv")
     base, own = (
@@ -242,7 +262,7 @@ def test_a_sweep_of_the_machine_prices_one_run_many_times(problem, monkeypatch):
     attempt = PendingRun.attempt
     monkeypatch.setattr(PendingRun, "attempt", lambda pending: runs.append(1) or attempt(pending))
     slow_fork = Machine.load().replace(name="a slow fork", fork=1.0)
-    swept = study(problem, vary={"machine": ["wsu", slow_fork], "spawn": [0, 2]}, barrier=3, workers=1)
+    swept = study(problem, vary={"machine": ["wsu", slow_fork], "spawn": [0, 2]}, barrier=3)
     trace = vsw.solve(problem, "1989").trace
     expected = simulate(trace, slow_fork.replace(spawn=2, barrier=3)).overall_parallel_s
     assert swept["machine, spawn", "a slow fork, 2"].parallel_s == approx(expected)
@@ -275,7 +295,7 @@ def test_every_row_with_an_assumption_gives_a_range(result):
 
 
 def test_an_unfinished_row_is_never_the_best(problem):
-    swept = study(problem, vary={"maxcut": [1, 15], "nprocs": [2, 7]}, workers=1)
+    swept = study(problem, vary={"maxcut": [1, 15], "nprocs": [2, 7]})
     assert min(swept, key=lambda one: one.parallel_s).status == "limit"
     assert swept.best is min(
         (one for one in swept.findings[1:] if one.status == "optimal"), key=lambda one: one.parallel_s
@@ -314,7 +334,7 @@ def test_rivals_are_ranked_within_each_problem():
 
 
 def test_the_headline_keeps_the_marks_and_names_ties(problem):
-    swept = study(problem, vary={"nprocs": [7, 50], "shares": ["last", "balanced"]}, workers=1)
+    swept = study(problem, vary={"nprocs": [7, 50], "shares": ["last", "balanced"]})
     headline = swept.summary.split(" s. ")[0]
     assert re.findall(r"nprocs=50, shares=(\w+) \[assumed, extrapolation\]", headline) == ["last", "balanced"]
     assert "a tie between" in headline
@@ -337,7 +357,7 @@ def test_priced_rescues_are_mentioned_in_every_output(monkeypatch, tmp_path, no_
         return replace(solution, work=replace(solution.work, rescues=1, rescue_pivots=2))
 
     monkeypatch.setattr(dplo.Solver, "solve", with_a_rescue)
-    found = study(vsw.generate("i", 8), tmp_path, vary={"nprocs": [2]}, workers=1)
+    found = study(vsw.generate("i", 8), tmp_path, vary={"nprocs": [2]})
     assert found.baseline.rescue_pivots == 2 * (found.baseline.solves + found.baseline.calls)
     files = [(tmp_path / name).read_text(encoding="utf-8") for name in ("study.html", "study.csv", "study.tex")]
     for text in repr(found), json.dumps(found.to_dict()), *files:
@@ -350,7 +370,7 @@ def test_priced_rescues_are_mentioned_in_every_output(monkeypatch, tmp_path, no_
     [(["--size", "i"], 1000, 7, "Washington"), (["--part", "d", "--scenarios", "27"], 27, 14, "Argonne")],
 )
 def test_the_commands_defaults(capsys, flags, scenarios, processors, machine):
-    assert main(["study", *flags, "--problems", "1", "--vary", "fork=0", "--json"]) == 0
+    assert main(["study", "--workers", "1", *flags, "--problems", "1", "--vary", "fork=0", "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert printed["findings"][0]["by_problem"][0]["scenarios"] == scenarios
     assert printed["method"].endswith(f"in {processors} shares")
@@ -361,6 +381,6 @@ def test_an_output_never_replaces_the_scenario_table(tmp_path, inputs, capsys):
     table = Path(shutil.copy(inputs / "faults" / "yields.csv", tmp_path / "problems.csv"))
     before = table.read_bytes()
     model = [str(inputs / "faults" / "farm.mps"), "--first-stage", "acres_*", "--scenario-table", str(table)]
-    assert main(["study", *model, "-o", str(tmp_path)]) == 2
+    assert main(["study", "--workers", "1", *model, "-o", str(tmp_path)]) == 2
     assert "would replace the input" in capsys.readouterr().err
     assert table.read_bytes() == before
