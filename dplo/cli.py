@@ -17,8 +17,7 @@ from dplo.options import CHOICES, Options
 from dplo.results import Solution, Status
 from dplo.simplex.counters import AT_DEADLINE
 from dplo.solver import Solver
-from dplo.teaching.command import add_explain
-from dplo.teaching.worksheet.command import add_worksheet
+from dplo.teaching.command import add_explain, add_worksheet
 
 _CHOICE_HELP = {
     "method": "which simplex method",

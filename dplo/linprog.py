@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,11 @@ from dplo.foundation.arguments import Floats, MatrixLike, array, matrix, vector
 from dplo.foundation.errors import InputError, InputWarning
 from dplo.lp import LP
 from dplo.options import Options
-from dplo.results import Solution, Status
+from dplo.results import Status
 from dplo.solver import Solver
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 METHODS = {
     "dual": "dual",
@@ -44,47 +47,6 @@ IDLE_OPTIONS = {
 SCIPY_STATUS = {Status.OPTIMAL: 0, Status.LIMIT: 1, Status.INFEASIBLE: 2, Status.UNBOUNDED: 3, Status.NUMERICAL: 4}
 
 
-class Sensitivity(NamedTuple):
-    """For one kind of constraint: how far each is from binding, and the objective's rate of change with its bound."""
-
-    residual: Floats
-    marginals: Floats
-
-
-@dataclass(eq=False, repr=False, kw_only=True)
-class LinprogSolution(Solution):
-    """A `Solution` with the fields of SciPy's result. `linprog` describes them.
-
-    Its `status` is a word such as "optimal", and never equals 0. SciPy's number is `scipy_status`.
-    """
-
-    ineqlin: Sensitivity
-    eqlin: Sensitivity
-    lower: Sensitivity
-    upper: Sensitivity
-
-    @property
-    def slack(self) -> Floats:
-        """b_ub - A_ub x."""
-        return self.ineqlin.residual
-
-    @property
-    def con(self) -> Floats:
-        """b_eq - A_eq x."""
-        return self.eqlin.residual
-
-    @property
-    def scipy_status(self) -> int:
-        """0 if optimal, 1 at a limit, 2 if infeasible, 3 if unbounded, and 4 after numerical trouble."""
-        return SCIPY_STATUS[self.status]
-
-    def __getitem__(self, name: str) -> object:
-        """SciPy's result is also a dictionary."""
-        if not isinstance(name, str) or not hasattr(self, name):
-            raise KeyError(name)
-        return getattr(self, name)
-
-
 def linprog(
     c: ArrayLike,
     A_ub: "MatrixLike | None" = None,
@@ -98,11 +60,8 @@ def linprog(
     callback: None = None,
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
-) -> LinprogSolution:
+) -> "OptimizeResult":
     """Minimise c'x with A_ub x <= b_ub and A_eq x = b_eq, as `scipy.optimize.linprog` does.
-
-    Unlike SciPy's, the result's `status` is a word such as "optimal", so `result.status == 0` is never true.
-    Test `result.success`, or read SciPy's number from `result.scipy_status`.
 
     Parameters
     ----------
@@ -129,18 +88,20 @@ def linprog(
 
     Returns
     -------
-    Solution
-        It also has SciPy's `fun`, `success`, `nit`, `slack` and `con`, and `ineqlin`, `eqlin`, `lower` and `upper`,
-        each with its `residual` and `marginals`. Its `duals` are those of the inequalities and then the equations.
+    scipy.optimize.OptimizeResult
+        As SciPy's: `x`, `fun`, `success`, `message`, `nit`, `slack` and `con`, and `ineqlin`, `eqlin`, `lower` and
+        `upper`, each with its `residual` and `marginals`. Without an optimum, the numbers are None. `status` is 0 if
+        optimal, 1 at a limit, 2 if infeasible, 3 if unbounded, and 4 after numerical trouble; `scipy_status` is the
+        same. `solution` is dplo's own `Solution`, whose rows are the inequalities and then the equations.
 
     Examples
     --------
     >>> result = dplo.linprog([-1, -2], A_ub=[[1, 1], [0, 1]], b_ub=[4, 3], method="highs")
-    >>> result.success, result.fun, result.ineqlin.marginals
-    (True, -7.0, array([-1., -1.]))
-    >>> print(result.status, result.scipy_status)
-    optimal 0
+    >>> result.status, result.fun, result.ineqlin.marginals
+    (0, -7.0, array([-1., -1.]))
     """
+    from scipy.optimize import OptimizeResult  # slow to import
+
     if callback is not None:
         raise InputError("callback is not supported: to follow the pivots, use dplo.Solver(lp, on_pivot=...)")
     if integrality is not None and array("integrality", integrality).any():
@@ -154,12 +115,28 @@ def linprog(
     solution = Solver(lp, _options(options, method)).solve()
 
     x = solution.x
-    return LinprogSolution(
-        **{field.name: getattr(solution, field.name) for field in fields(Solution)},
-        ineqlin=Sensitivity(most - inequalities @ x, solution.duals[: len(most)]),
-        eqlin=Sensitivity(sides - equations @ x, solution.duals[len(most) :]),
-        lower=Sensitivity(x - lp.lower, np.maximum(solution.reduced_costs, 0.0)),
-        upper=Sensitivity(lp.upper - x, np.minimum(solution.reduced_costs, 0.0)),
+    success = solution.status is Status.OPTIMAL
+
+    def constraints(residual: Floats, marginals: Floats) -> OptimizeResult:
+        return OptimizeResult(residual=residual if success else None, marginals=marginals if success else None)
+
+    ineqlin = constraints(most - inequalities @ x, solution.duals[: len(most)])
+    eqlin = constraints(sides - equations @ x, solution.duals[len(most) :])
+    return OptimizeResult(
+        x=x if success else None,
+        fun=solution.objective if success else None,
+        success=success,
+        status=SCIPY_STATUS[solution.status],
+        scipy_status=SCIPY_STATUS[solution.status],
+        message=f"{solution.status}: {solution.message}" if solution.message else str(solution.status),
+        nit=solution.work.pivots,
+        slack=ineqlin.residual,
+        con=eqlin.residual,
+        ineqlin=ineqlin,
+        eqlin=eqlin,
+        lower=constraints(x - lp.lower, np.maximum(solution.reduced_costs, 0.0)),
+        upper=constraints(lp.upper - x, np.minimum(solution.reduced_costs, 0.0)),
+        solution=solution,
     )
 
 

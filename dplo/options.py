@@ -67,8 +67,8 @@ class Options:
     factor
         DPLO's FACTOR. A basis is singular when fresh factors miss a known solution of all ones by this much.
     tolabs
-        DPLO's TOLABS. A violation that no pivot can remove is forgiven if it is below this, both in itself and as a
-        share of its row's terms. The solution's message then says so.
+        DPLO's TOLABS. If the LP is infeasible, its rows may be relaxed by this much, both in itself and as a share of
+        their terms. The solution's message then says so.
     max_pivots
         The pivots allowed to each solve, or None for no limit.
     time_limit

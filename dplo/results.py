@@ -72,7 +72,7 @@ class Work:
         several LPs of a `Family` share is one too.
     stages
         Stages entered. A restart whose basis is still optimal has 1, which ends at once, and so has a penalty stage
-        that succeeds. The fall-back makes 3: penalty, phase 1 and phase 2.
+        that succeeds. One that fails makes 3: penalty, phase 1 and phase 2.
     pivoting_stages
         Those stages that took a pivot.
     factorizations
@@ -84,9 +84,10 @@ class Work:
     refactorizations
         Those factorisations that came after the opening, to keep the factors accurate and short.
     rescues
-        Further attempts at an LP, after a first one stalled or failed its check. It is 0 on ordinary LPs.
+        Further attempts at an LP, after a first one stalled or failed its check: iterative refinement that had to
+        pivot, and then the fall-back from scratch. It is 0 on ordinary LPs.
     rescue_pivots
-        Those of the pivots that the rescues took.
+        Those of the pivots that came after the first attempt.
     bunched
         Those of the solves that were settled by a basis found for another LP.
     in_lockstep
@@ -185,7 +186,7 @@ class Solution:
     Attributes
     ----------
     status
-        How the solve ended. It is a word such as "optimal", and never equals SciPy's 0.
+        How the solve ended, as a word such as "optimal".
     objective
         Its value at `x`. It is NaN if the LP is infeasible, and infinite if it is unbounded.
     x
@@ -199,11 +200,11 @@ class Solution:
     work
         The pivots, factorisations and other work of this solve.
     message
-        Why there is no optimum, what was forgiven, and why any rescue was needed. It is empty for a plain optimum.
+        Why there is no optimum, which row was relaxed, and why any rescue was needed. It is empty for a plain optimum.
     ray
-        If the LP is infeasible, a multiplier for each row. Add up the rows times their multipliers, using a row's
-        lower bound if its multiplier is positive and its upper bound if negative. The result is an inequality that no
-        x within its bounds satisfies. It is None if a variable's own bounds cross.
+        If the LP is infeasible, a Farkas certificate: a multiplier for each row. Add up the rows times their
+        multipliers, using a row's lower bound if its multiplier is positive and its upper bound if negative. The result
+        is an inequality that no x within its bounds satisfies. It is None if a variable's own bounds cross.
     direction
         If the LP is unbounded, a direction from `x` that stays feasible and improves the objective.
     start
@@ -233,21 +234,6 @@ class Solution:
         """How many further attempts followed a first one that stalled or failed its check: `work.rescues`."""
         return self.work.rescues
 
-    @property
-    def fun(self) -> float:
-        """SciPy's name for `objective`."""
-        return self.objective
-
-    @property
-    def success(self) -> bool:
-        """SciPy's name for an optimal `status`."""
-        return self.status is Status.OPTIMAL
-
-    @property
-    def nit(self) -> int:
-        """SciPy's name for `work.pivots`."""
-        return self.work.pivots
-
     def __repr__(self) -> str:
         outcome = f"objective {self.objective:.10g}" if self.status is Status.OPTIMAL else self.message
         return f"<Solution {self.status}: {outcome}; {counted(self.work.pivots, 'pivot')}>"
@@ -261,7 +247,7 @@ class Pivot:
     ----------
     stage
         The stage that took the step. In "dual phase 1" the values are those of an auxiliary LP, whose bounds are 0,
-        ±1 or ±1000.
+        ±1 or ±1000. In a rescue they are those of the magnified LP that iterative refinement solves.
     basis, values
         The basis and the value of each variable, before the step.
     violations

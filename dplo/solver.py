@@ -154,8 +154,8 @@ class Solver:
         Returns
         -------
         Solution or None
-            None if the vectors do not prove the verdict, or leave it in doubt. Otherwise the answer as it was
-            checked, with its rounding noise set to zero. Its `work` is empty, and its `basis` is this solver's own.
+            None if the vectors do not prove the verdict. Otherwise the answer as it was checked, with this solver's own
+            `basis`. Where rounding errors could have moved a claimed objective, the LP is solved to compare it.
 
         Examples
         --------

@@ -10,7 +10,7 @@ caller goes on to iterative refinement.
 Vectors lie along the last axis. Any axes before it hold a batch of LPs, and each result has an entry for each LP.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -74,7 +74,8 @@ class Duals(NamedTuple):
     reduced_costs: Floats  # of all variables. Those of the row variables are the duals
     hidden_gain: Floats  # the most that a scaled unit of any variable may still gain
     is_sharp: Mask  # whether that is nothing beside even the least cost
-    highest_dual: Floats  # an estimate of the largest scaled dual that a neighbouring basis could have
+    highest: Floats  # for each row, an estimate of the largest dual that a neighbouring basis could give it
+    cost_errors: Floats  # the rounding error of each cost
 
 
 class Optimum(NamedTuple):
@@ -123,8 +124,9 @@ def check_duals(lps: LPs, values: Floats, duals: Floats, accuracy: float = ACCUR
     hidden_gain = _largest(gains * lps.units)
     is_sharp = hidden_gain <= STABILITY * _least_nonzero(cost_sizes * lps.units)
     # A pivot divides a reduced cost by an entry of the tableau, which is seldom below the product of two of W's.
-    highest_dual = _largest(sizes * lps.units) / lps.least_entry**2
-    return Duals(holds, reduced_costs, hidden_gain, is_sharp, highest_dual)
+    highest = _largest(sizes * lps.units) / lps.least_entry**2
+    row_units = lps.units[..., sizes.shape[-1] - duals.shape[-1] :]
+    return Duals(holds, reduced_costs, hidden_gain, is_sharp, highest[..., None] / row_units, ROUNDING * cost_sizes)
 
 
 def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = None, *, is_basic: bool = True) -> Mask:
@@ -135,15 +137,14 @@ def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = 
     and shows how large that violation really is.
     """
     values = point.values
-    n = values.shape[-1] - point.errors.shape[-1]
-    cost_terms = lps.costs * values
-    allowed = STABILITY * np.abs(np.vecdot(lps.costs, values))
-    from_costs = ROUNDING * np.add.reduce(np.abs(cost_terms), axis=-1)
-    violation = np.add.reduce(point.errors / lps.units[..., n:], axis=-1)
-    stable: Mask = duals.is_sharp & (from_costs + duals.highest_dual * violation <= allowed)
+    allowed = STABILITY * abs(_dot(lps.costs, values))
+    from_costs = _dot(duals.cost_errors, np.abs(values))
+    from_violations = _dot(duals.highest, point.errors)
+    stable: Mask = duals.is_sharp & (from_costs + from_violations <= allowed)
     if _all(stable):
         return stable
 
+    n = values.shape[-1] - point.errors.shape[-1]
     sizes = np.abs(values) / lps.units
     size = _largest(sizes)
     duals_are_stable = duals.is_sharp
@@ -152,13 +153,13 @@ def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = 
 
     if correction is not None:
         excess = np.maximum((values - lps.upper) + correction, (lps.lower - values) - correction)
-        violation = _largest(excess / lps.units)
+        from_violations = _largest(duals.highest * lps.units[..., n:]) * _largest(excess / lps.units)
     elif is_basic:
         room = np.minimum(values - lps.lower, lps.upper - values) / lps.units
         inside = np.add.reduce(room > STABILITY * size[..., None], axis=-1)
-        violation = np.where(inside < point.errors.shape[-1], violation, 0.0)
+        from_violations = np.where(inside < point.errors.shape[-1], from_violations, 0.0)
     from_rows = np.vecdot(np.abs(duals.reduced_costs[..., n:]), point.errors)
-    doubt = from_costs + from_rows + duals.highest_dual * violation
+    doubt = from_costs + from_rows + from_violations
     point_is_stable = doubt <= allowed
     if not _all(point_is_stable):  # an objective that happens to be zero takes its size from the least cost and bound
         least_bound = _least_nonzero(np.where((values == lps.lower) | (values == lps.upper), sizes, 0.0))
@@ -223,23 +224,34 @@ def without_noise(vectors: Floats, units: Floats | float = 1.0, noise: float = N
     return np.where(sizes <= noise * _largest(sizes)[..., None], 0.0, vectors)
 
 
+# Each of these takes a short way for a single LP, where NumPy's general routines cost more than the arithmetic.
+
+
+def _dot(left: Floats, right: Floats) -> Floats:
+    product: Floats = left.dot(right) if right.ndim == 1 else np.vecdot(left, right)
+    return product
+
+
 def _largest(sizes: Floats) -> Floats:
-    largest: Floats = np.maximum.reduce(sizes, axis=-1, initial=0.0)
-    return largest
+    """The largest of each vector, or zero if none is positive."""
+    if sizes.ndim == 1 and len(sizes):
+        return cast(Floats, max(sizes[sizes.argmax()], np.float64(0.0)))
+    return np.asarray(sizes.max(axis=-1, initial=0.0))
 
 
 def _least_nonzero(sizes: Floats) -> Floats:
     """The least of each vector, or a huge number if all are zero."""
-    least: Floats = np.minimum.reduce(sizes, axis=-1, where=sizes > 0.0, initial=1e150)
-    return least
+    if sizes.ndim == 1 and len(nonzeros := sizes[sizes.nonzero()]):
+        return cast(Floats, nonzeros[nonzeros.argmin()])
+    return np.asarray(sizes.min(axis=-1, where=sizes > 0.0, initial=1e150))
 
 
 def _all(mask: Mask) -> bool:
-    """`mask.all()`, in a third of its time."""
     return bool(mask) if mask.ndim == 0 else int(np.count_nonzero(mask)) == mask.size
 
 
 def _each(mask: Mask) -> Mask:
     """Whether a condition holds throughout, for each LP."""
-    each: Mask = np.bool_(_all(mask)) if mask.ndim == 1 else mask.all(axis=-1)  # type: ignore[assignment]
-    return each
+    if mask.ndim > 1:
+        return np.asarray(mask.all(axis=-1))
+    return cast(Mask, np.True_ if np.count_nonzero(mask) == mask.size else np.False_)

@@ -147,7 +147,7 @@ class Refinement:
             solution = solutions.optimal(model, state.basis(), work, point.values, duals.reduced_costs, cost)
         if misses.any():
             row = model.name(model.n + int(misses.argmax()))
-            note = f"{row} is missed by {misses.max():.2g}, which no pivot removes and tolabs forgives"
+            note = f"{row} is missed by {misses.max():.2g}, which no pivot removes, and so it was relaxed"
             solution.message = "; ".join(filter(None, [solution.message, note]))
         return solution
 

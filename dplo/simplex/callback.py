@@ -34,8 +34,7 @@ class Callback:
         step: PrimalStep,
     ) -> None:
         state = self.state
-        positions, steps, _ = blockers(state, rates, penalties)
-        ratios = dict(zip(state.basic[positions].tolist(), steps.tolist(), strict=True))
+        ratios = {state.basic.item(position): ratio for ratio, position, _ in blockers(state, rates, penalties)}
         ratios[int(entering)] = state.upper[entering] - state.lower[entering]
         leaving = None if step.position is None else int(state.basic[step.position])
         self._note_costs(costs + penalties, penalties)

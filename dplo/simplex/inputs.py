@@ -25,7 +25,7 @@ def bounds(lower: ArrayLike, upper: ArrayLike, size: int) -> tuple[Floats, Float
 
 
 def _is_plain(value: object, size: int) -> TypeGuard[Floats]:
-    return type(value) is np.ndarray and value.shape == (size,) and value.dtype is DOUBLE and total(value) < NO_BOUND
+    return type(value) is np.ndarray and value.shape == (size,) and value.dtype == DOUBLE and total(value) < NO_BOUND
 
 
 def claimed(name: str, value: object, size: int) -> Floats:

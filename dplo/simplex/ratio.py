@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dplo.foundation.arguments import Floats, Indices, Mask
+from dplo.foundation.arguments import Floats, Indices
 from dplo.simplex.blas import largest
 from dplo.simplex.counters import NumericalError
 from dplo.simplex.state import State
@@ -45,32 +45,39 @@ class Textbook:
     def step(self, entering: int, rates: Floats, penalties: Floats) -> PrimalStep:
         state = self.state
         span = state.upper.item(entering) - state.lower.item(entering)
-        positions, ratios, at_upper = blockers(state, rates, penalties)
-        smallest = max(ratios.item(ratios.argmin()), 0.0) if len(ratios) else math.inf
+        found = blockers(state, rates, penalties)
+        smallest = max(min(found)[0], 0.0) if found else math.inf
         tied = smallest + RATIO_TIE * (1 + smallest)
         if span <= tied:
             return PrimalStep(span)
-        (ties,) = (ratios <= tied).nonzero()
-        first = ties.item(0)
+        ties = [blocker for blocker in found if blocker[0] <= tied]
+        ratio, position, at_upper = ties[0]
         self.zero_steps = self.zero_steps + 1 if smallest <= RATIO_TIE else 0
         if self.zero_steps:
-            self.barred.append(state.basic[positions[first]])
+            self.barred.append(state.basic.item(position))
             if self.zero_steps > len(state.values):  # the bar makes a cycle rare, but not impossible
                 raise NumericalError("the pivots stalled")
-        return PrimalStep(max(ratios.item(first), 0.0), positions.item(first), at_upper.item(first), len(ties) == 1)
+        return PrimalStep(max(ratio, 0.0), position, at_upper, len(ties) == 1)
 
 
-def blockers(state: State, rates: Floats, penalties: Floats) -> tuple[Indices, Floats, Mask]:
-    """The positions that can block, the step at which each does, and whether it is then at its upper bound.
+def blockers(state: State, rates: Floats, penalties: Floats) -> list[tuple[float, int, bool]]:
+    """For each basic variable that can block: the step at which it does, its position, and whether at its upper bound.
 
-    A violating variable blocks at the bound that it is approaching, and not at all if it is moving away.
+    A violating variable blocks at the bound that it is approaching, and not at all if it is moving away. On LPs of the
+    report's sizes, this loop is quicker than NumPy.
     """
-    penalties = penalties[state.basic]
-    moving = np.abs(rates) > ZERO * largest(rates)
-    (positions,) = (moving & (rates * penalties <= 0.0)).nonzero()
-    rates = rates[positions]
-    variables = state.basic[positions]
-    at_upper = np.signbit(rates) == penalties[positions].astype(bool)  # rising, or falling from above
-    bounds = state.lower[variables]
-    np.putmask(bounds, at_upper, state.upper[variables])
-    return positions, (bounds - state.values[variables]) / rates, at_upper
+    least = ZERO * largest(rates)
+    basic = state.basic.tolist()
+    found = []
+    for position, rate in enumerate(rates.tolist()):
+        if -least <= rate <= least:
+            continue
+        variable = basic[position]
+        penalty = penalties.item(variable)
+        if rate * penalty > 0.0:
+            continue
+        at_upper = penalty > 0.0 if penalty else rate > 0.0
+        bound = state.upper.item(variable) if at_upper else state.lower.item(variable)
+        if math.isfinite(bound):
+            found.append(((bound - state.values.item(variable)) / rate, position, at_upper))
+    return found

@@ -28,9 +28,10 @@ PROBLEM = {"c": [-2, 4, 1], "A_ub": [[-3, 1, 0], [1, 2, 1]], "b_ub": [6, 4], "A_
 )
 def test_it_agrees_with_scipy(changes):
     ours, theirs = dplo.linprog(**PROBLEM | changes), optimize.linprog(**PROBLEM | changes)
-    assert ours.success and ours.nit == ours.work.pivots
+    assert isinstance(ours, optimize.OptimizeResult)
+    assert ours.success and ours.nit == ours.solution.work.pivots
     assert ours.fun == approx(theirs.fun)
-    assert (ours.scipy_status, ours.rescues) == (theirs.status, 0)
+    assert (ours.status, ours.solution.rescues) == (theirs.status, 0)
     for name in "x", "slack", "con":
         assert ours[name] == approx(theirs[name])
     for name in "ineqlin", "eqlin", "lower", "upper":
@@ -40,8 +41,8 @@ def test_it_agrees_with_scipy(changes):
 
 def test_scipys_options_take_effect():
     stopped = dplo.linprog(**PROBLEM, options={"maxiter": 0})
-    assert (stopped.status, stopped.scipy_status) == ("limit", 1)
-    assert dplo.linprog(**PROBLEM, options={"time_limit": 0}).status == "limit"
+    assert (stopped.status, stopped.scipy_status) == (1, 1)
+    assert dplo.linprog(**PROBLEM, options={"time_limit": 0}).status == 1
     with pytest.warns(dplo.InputWarning, match="maxiterations"):
         assert dplo.linprog(**PROBLEM, options={"maxiterations": 0}).success
 
@@ -49,20 +50,23 @@ def test_scipys_options_take_effect():
 def test_method_and_options_choose_the_pivots():
     dplo_1989 = dplo.linprog(**PROBLEM, options=dplo.Options.dplo_1989(infeasible_start="phase1"))
     primal = dplo.linprog(**PROBLEM, method="revised simplex", options={"pricing": "dantzig"})
-    assert primal.work.stages == dplo_1989.work.stages == 2  # phase 1 and phase 2
-    assert dplo.linprog([1], [[-1]], [-1], method="highs").work.stages == 1
-    assert dplo.linprog([1], [[-1]], [-1], method="simplex").work.stages == 2
+    assert primal.solution.work.stages == dplo_1989.solution.work.stages == 2  # phase 1 and phase 2
+    assert dplo.linprog([1], [[-1]], [-1], method="highs").solution.work.stages == 1
+    assert dplo.linprog([1], [[-1]], [-1], method="simplex").solution.work.stages == 2
 
 
 def test_the_duals_are_scipys_marginals():
     theirs = optimize.linprog(**PROBLEM)
-    assert dplo.linprog(**PROBLEM).duals == approx(np.append(theirs.ineqlin.marginals, theirs.eqlin.marginals))
+    duals = dplo.linprog(**PROBLEM).solution.duals
+    assert duals == approx(np.append(theirs.ineqlin.marginals, theirs.eqlin.marginals))
 
 
 def test_scipys_bounds_object_and_the_other_statuses():
     assert dplo.linprog([1, -1], bounds=optimize.Bounds([1, 0], 5)).fun == -4
-    assert dplo.linprog([1, -1]).status == "unbounded"
-    assert not dplo.linprog([1], [[1]], [-1]).success
+    for problem in ([1, -1],), ([1], [[1]], [-1]):
+        ours, theirs = dplo.linprog(*problem), optimize.linprog(*problem)
+        for name in "status", "success", "x", "fun", "slack":
+            assert ours[name] == theirs[name]
 
 
 @pytest.mark.parametrize(
