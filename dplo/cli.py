@@ -10,7 +10,7 @@ from dplo.formats.basis import read_basis, write_basis
 from dplo.formats.mps import read_mps
 from dplo.foundation.arguments import Floats
 from dplo.foundation.console import Commands, command, print_json, program, run, say, table
-from dplo.foundation.outputs import OutputFile
+from dplo.foundation.outputs import OutputFile, ResumedFile
 from dplo.foundation.text import counted
 from dplo.lp import LP
 from dplo.options import CHOICES, Options
@@ -48,7 +48,9 @@ def add_solve(commands: Commands) -> None:
     parser.add_argument("file", metavar="FILE", help="fixed or free MPS, perhaps compressed by gzip")
     parser.add_argument("--json", action="store_true", help="print the solution as JSON")
     parser.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
-    parser.add_argument("--basis", metavar="FILE", help="start from this basis, in the MPS basis format")
+    parser.add_argument(
+        "--basis", type=ResumedFile, metavar="FILE", help="start from this basis, in the MPS basis format"
+    )
     parser.add_argument(
         "--save-basis", type=OutputFile, metavar="FILE", help="write the last basis, in the MPS basis format"
     )

@@ -28,6 +28,10 @@ class OutputFile(str):
     """The type of an argument that names a file to write."""
 
 
+class ResumedFile(str):
+    """The type of an argument that names an earlier run's output, which this run reads and may then replace."""
+
+
 class OutputFolder(str):
     """The value of an argument that names a folder to write in."""
 
@@ -58,6 +62,7 @@ class Guard:
         self.folders = {flag: value for flag, value in given.items() if isinstance(value, OutputFolder)}
         self.outputs: dict[object, str] = {}  # how the user named each file that is to be replaced
         self.inputs: dict[object, Path] = {}
+        self.resumed = {_identity(Path(value)) for value in given.values() if isinstance(value, ResumedFile)}
         self.written: set[str] = set()
         for flag, folder in self.folders.items():
             _check_writable(f"{flag} {folder}", Path(folder))
@@ -87,7 +92,7 @@ class Guard:
         self.outputs[_identity(path)] = output
 
     def reading(self, path: Path) -> None:
-        if os.path.realpath(path) in self.written or not os.path.isfile(path):
+        if os.path.realpath(path) in self.written or _identity(path) in self.resumed or not os.path.isfile(path):
             return
         if any(_is_among(path, folder, folder.resumed) for folder in self.folders.values()):
             return

@@ -66,7 +66,7 @@ def test_edge_cases(lp, status, objective, options):
     assert solution.objective == approx(objective, nan_ok=True)
 
 
-def test_tolabs_forgives_a_violation_that_no_pivot_removes():
+def test_tolabs_bounds_the_feasibility_relaxation():
     lp = LP([1, 1], [[1, 1], [1, 1]], [1, -inf], [inf, 1 - 1e-5])
     for name in "primal", "dual":
         assert Solver(lp, Options(method=name, tolabs=1e-4)).solve().objective == approx(1, abs=1e-4)

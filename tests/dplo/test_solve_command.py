@@ -44,6 +44,15 @@ def test_a_run_stopped_at_a_limit_resumes_from_its_basis(solve, tmp_path):
     assert solve(FARM, "--basis", basis)[1]["pivots"] == 0
 
 
+@pytest.mark.parametrize("flags", [["--save-basis"], ["--basis", "--save-basis"]])
+def test_the_model_is_never_replaced(tmp_path, flags):
+    path = tmp_path / "model.mps"
+    dplo.write_mps(dplo.LP([1], [[1]], row_lower=1), path)
+    before = path.read_bytes()
+    assert main(["solve", str(path), *(word for flag in flags for word in (flag, str(path)))]) == 2
+    assert path.read_bytes() == before
+
+
 def test_a_singular_basis_is_repaired_with_a_warning(tmp_path, capsys):
     (tmp_path / "farm.bas").write_text("NAME\n XL buy_wheat wheat\n XL sell_wheat corn\nENDATA\n")
     assert main(["solve", FARM, "--basis", str(tmp_path / "farm.bas")]) == 0
@@ -88,7 +97,7 @@ def test_a_reader_that_leaves_early_loses_no_file(tmp_path, solve):
     assert solve(FARM, "--basis", tmp_path / "farm.bas")[1]["pivots"] == 0
 
 
-def test_what_was_forgiven_and_the_rescues_are_reported(tmp_path, capsys):
+def test_the_relaxed_row_and_the_rescues_are_reported(tmp_path, capsys):
     path = str(tmp_path / "shares.mps")
     dplo.write_mps(dplo.LP([1, 1, 1], [[1, 1, 1]], 1, 1, upper=0.333333333, row_names=["shares"]), path)
     assert main(["solve", path]) == 0

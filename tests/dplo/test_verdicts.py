@@ -188,7 +188,7 @@ def test_each_number_is_judged_against_its_own_terms(lp, status, objective, opti
 
 
 @each_method
-def test_a_slight_violation_is_forgiven_and_reported(options):
+def test_a_slight_violation_is_relaxed_and_reported(options):
     lp = LP([1, 1, 1], [[1, 1, 1]], 1, 1, upper=0.333333333, row_names=["shares"])
     solution = Solver(lp, options).solve()
     assert solution.objective == approx(1)
