@@ -6,6 +6,7 @@ from vsw.analysis.frontiers import Frontier, frontier
 from vsw.analysis.scenario_outcomes import Outcomes, outcomes
 from vsw.analysis.values import Analysis, analyze
 from vsw.examples import example
+from vsw.formats.columns import read_columns
 from vsw.formats.modelling.from_models import from_models
 from vsw.formats.smps import read_smps
 from vsw.formats.smps_writer import write_smps
@@ -64,6 +65,7 @@ __all__ = [
     "plot_convergence",
     "plot_frontier",
     "plot_outcomes",
+    "read_columns",
     "read_model",
     "read_smps",
     "sample",
