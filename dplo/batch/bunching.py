@@ -19,7 +19,7 @@ from dplo.results import Basis, Status, Work
 from dplo.simplex.matrix import working_matrix
 from dplo.simplex.repair import repaired
 
-BREAK_EVEN_ROWS = 60  # a pivot of the pool costs as much as a whole LP in lock-step at about this many rows
+BREAK_EVEN_ROWS = 50  # a pivot of the pool costs as much as a whole LP in lock-step at about this many rows
 CALL_LPS = 200  # what lock-step costs for each solve however few the LPs, as a number of LPs
 SAMPLE = 128  # LPs that go ahead of many, to find the bases from which the rest start
 CLEAR = 1e4 * DRIFT  # of an LP's terms. No error of a certified inverse could carry it this far across a facet

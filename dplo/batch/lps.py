@@ -121,8 +121,9 @@ def checked_lps(
 
 
 def _table(name: str, value: ArrayLike, width: int | None, *, finite: bool = True) -> Floats:
-    """A line of `width` numbers for each LP, or one line for all."""
-    table = array(name, value, finite=finite)
+    """A line of `width` numbers for each LP, or one line for all. A clean array of doubles is not copied."""
+    is_clean = type(value) is np.ndarray and value.dtype == np.float64 and np.isfinite(value).all()
+    table = np.asarray(value) if is_clean else array(name, value, finite=finite)
     if table.ndim == 1:
         table = table[None]
     if table.ndim != 2 or width not in (None, table.shape[1]):

@@ -23,6 +23,7 @@ UNTRIED = -1  # across a facet that no pivot has crossed yet
 DEAD_END = -2  # across one at which no variable can enter
 DRIFT = 1e-11  # the most by which an updated inverse may miss a vector of ones and twos
 CACHE_VALUES = 150_000  # in an array that is to stay in the cache
+ROWS_A_DIRECTION = 2  # with so few directions, they are best carried through each basis before any LP is
 FIRST_BYTES = 16_000_000  # of room for bases. Memory costs nothing until it is touched, and then less in large blocks
 
 
@@ -142,7 +143,7 @@ class Pool:
         """How far each w lies inside every facet of its basis, for a few thousand at a time."""
         normals = self.store.normals[: self.size]
         parts = chunks(len(bases), CACHE_VALUES // self.m)
-        if 2 * len(D) <= self.m + 2:  # so few directions are best carried through each basis first
+        if ROWS_A_DIRECTION * (len(D) - 1) <= self.m:
             used, positions = distinct(bases, self.size)
             terms = self._with_margins(used, D @ normals.take(used, axis=0))
             for some in parts:
