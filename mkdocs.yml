@@ -7,6 +7,7 @@ theme:
   font: false # nothing is fetched from elsewhere
   features: [content.code.copy, navigation.sections, navigation.footer, search.highlight, toc.integrate]
 extra_css: [theme/manual.css]
+extra_javascript: [theme/search-flags.js]
 extra:
   polyfills: [theme/iframe-worker.js]
 plugins:
@@ -40,8 +41,8 @@ validation:
   anchors: warn
 nav:
   - Start here: index.md
-  - What we found: results.md
-  - The 1989 work:
+  - Study, teach and predict:
+      - results.md
       - study.md
       - teach.md
       - predict.md
@@ -59,9 +60,10 @@ nav:
       - families.md
       - architecture.md
   - Reference:
+      - glossary.md
+      - commands.md
       - formats.md
       - benchmarks.md
-      - upgrading.md
       - api/dplo.md
       - api/vsw.md
       - api/sequent_sim.md

@@ -12,32 +12,13 @@ import pytest
 import sequent_sim
 from sequent_sim.exercises.checking import EXERCISES
 from sequent_sim.exercises.exercise import Exercise
+from tests.printed import is_current
 
 pytest.importorskip("nbclient")
 refresh = importlib.import_module("notebooks.refresh")
 
 each_lesson = pytest.mark.parametrize("path", refresh.LESSONS, ids=lambda path: path.stem)
-NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
-DRIFT = 0.02  # another BLAS may break a tie the other way, which moves a count of pivots a little
 LARGEST_NOTEBOOK = 250_000  # bytes
-
-
-def wording(text):
-    """Text without its numbers, and without the spaces and rules whose widths follow them."""
-    return re.sub(r"[-\s]+", "", NUMBER.sub("#", text))
-
-
-def is_close(stored, fresh):
-    """Whether two printed numbers differ by no more than drift, the last digit's rounding, or noise about zero."""
-    decimals = re.fullmatch(r"[^.]*\.(\d+)", stored)
-    rounding = 1.5 * 10 ** -len(decimals[1]) if decimals else 1e-6
-    return math.isclose(float(stored.replace(",", "")), float(fresh.replace(",", "")), rel_tol=DRIFT, abs_tol=rounding)
-
-
-def is_current(stored, fresh, varies=False):
-    if wording(stored) != wording(fresh):
-        return False
-    return varies or all(map(is_close, NUMBER.findall(stored), NUMBER.findall(fresh)))
 
 
 def pictures(cell):

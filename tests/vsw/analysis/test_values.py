@@ -1,5 +1,4 @@
 import math
-import warnings
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from scipy import optimize
 
 import vsw
 from dplo import LP
+from vsw.model.distribution import Distribution, Tabulated
 
 
 def optimum(problem, x=None):
@@ -68,8 +68,9 @@ def test_every_figure_agrees_with_its_definition(seed, parts, maximize, K, total
     def problem_of(scenarios, probabilities):
         second = LP(fixed["q"], fixed["M"], fixed["h"], upper=fixed["upper"], offset=2, maximize=maximize)
         weighted = [{**one, "probability": weight} for one, weight in zip(scenarios, probabilities, strict=True)]
-        with warnings.catch_warnings(action="ignore"):
-            return vsw.Problem.from_stages(first, second, fixed["T"], vsw.Scenarios.from_list(weighted))
+        problem = vsw.Problem.from_stages(first, second, fixed["T"], vsw.Scenarios.from_list(weighted))
+        [table] = problem.scenarios.distribution.tables  # only an SMPS file keeps a total that is not 1
+        return problem.with_distribution(Distribution([Tabulated(table.values, probabilities)]))
 
     problem = problem_of(listed, p)
     mean = {part: np.average([one[part] for one in listed], axis=0, weights=p) for part in parts}
