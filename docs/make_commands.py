@@ -38,7 +38,7 @@ def section(parser, first_shown):
     """A group of flags that an earlier command has too is only linked to."""
     examples = [line.strip() for line in parser.epilog.splitlines()[1:]]
     summary = parser.description[0].upper() + parser.description[1:]
-    lines = [f"## {parser.prog}", "", f"{summary}.", "", "```sh", *examples, "```", ""]
+    lines = [f"## {parser.prog}", "", summary.rstrip(".") + ".", "", "```sh", *examples, "```", ""]
     for group in parser._action_groups:
         shown = [
             action for action in group._group_actions if action.dest != "help" and action.help != argparse.SUPPRESS
