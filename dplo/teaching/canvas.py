@@ -28,9 +28,9 @@ class SvgShape(NamedTuple):
 
 
 class Handle(NamedTuple):
-    """Where a drag of the right-hand side begins, and the basis that is held meanwhile."""
+    """Where a drag of the right-hand side begins, in exact fractions, and the basis that is held meanwhile."""
 
-    rhs: list[float]
+    rhs: list[str]
     held: Basis
 
 

@@ -21,8 +21,11 @@ from dplo.teaching.tableau import Tableau
 
 
 class Chapter(NamedTuple):
+    """A `label` that tells how a restart goes has a `practice_label` that does not."""
+
     label: str
     steps: list[Step]
+    practice_label: str = ""
 
 
 class Lesson:
@@ -42,7 +45,8 @@ class Lesson:
         yield Chapter("The LP", [self._introduction()])
         yield Chapter("1 scratch", self._cold_start())
         for here in range(1, len(self.runs)):
-            yield Chapter(f"{here + 1} {sentences.outcome(self.runs[here])}", self._restart(here))
+            label = f"{here + 1} {sentences.outcome(self.runs[here])}"
+            yield Chapter(label, self._restart(here), practice_label=f"{here + 1} restart")
         if len(self.runs) == 1:
             return
         if dual_steps := self._dual_simplex():

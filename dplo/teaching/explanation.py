@@ -18,7 +18,7 @@ from dplo.results import Solution, Work
 from dplo.teaching import builtin, notation
 from dplo.teaching.chapters import Chapter, Lesson
 from dplo.teaching.cuts import master_steps
-from dplo.teaching.dragging import Atlas
+from dplo.teaching.dragging import KnownBases
 from dplo.teaching.parametric import ParametricLP
 from dplo.teaching.plane import Plane
 from dplo.teaching.replay import WaysCompared
@@ -149,7 +149,7 @@ class Explanation:
             title=f"The restart procedure: {self._name}" if self._name else "The restart procedure",
             chapters=self._chapters,
             step_count=len(self.steps),
-            atlas=Atlas(self._plane, held) if self._plane else None,
+            known=KnownBases(self._plane, held) if self._plane else None,
             opens_with_fractions=self._fractions,
             is_simple=all(run.lp.is_simple() for run in self._runs),
             answered=Picked.BOTH_CHOICES,

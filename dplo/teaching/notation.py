@@ -1,7 +1,7 @@
 """Numbers, lists and sums as text. A number has two forms: a rounded decimal, and an exact fraction.
 
 A sentence is written once for both. Where the forms differ it holds both, between control characters that no name can
-hold. `as_decimals` and `as_fractions` then choose one.
+hold. `as_decimals` and `as_fractions` then choose one. fractions.js writes numbers by the same rules.
 """
 
 import math
@@ -11,8 +11,8 @@ from decimal import Context, Decimal
 from fractions import Fraction
 
 from dplo.foundation.text import counted
-from dplo.results import Basis
-from dplo.teaching.exact import Bound, ExactLP
+from dplo.teaching.exact import Bound
+from dplo.teaching.tableau import Tableau
 
 DIGITS = 4  # of a decimal that does not end, unless it takes more to tell it from a rival
 FULL_DIGITS = 12  # a decimal that ends within this many is not rounded at all
@@ -101,8 +101,13 @@ def listed(items: Sequence[str]) -> str:
     return "".join(items)
 
 
-def members(lp: ExactLP, basis: Basis) -> str:
-    return "{" + ", ".join(lp.names[j] for j in sorted(basis.basic)) + "}"
+def basis_name(tableau: Tableau, between_members: str = " ", before_bounds: str = " ") -> str:
+    """As in "{x, y} with z at upper": bases with the same variables differ in the bounds at which the others sit."""
+    names = tableau.lp.names
+    members = f",{between_members}".join(names[j] for j in tableau.basic)
+    if not tableau.at_upper:
+        return f"{{{members}}}"
+    return f"{{{members}}}{before_bounds}with {', '.join(names[j] for j in tableau.at_upper)} at upper"
 
 
 def span(lower: Bound, upper: Bound, *rivals: Bound) -> str:

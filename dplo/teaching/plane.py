@@ -8,7 +8,7 @@ from dplo.foundation.arguments import Floats
 from dplo.results import Basis
 from dplo.teaching.canvas import HEIGHT, WIDTH, Canvas, Handle, Picture, SvgShape, label, square_to
 from dplo.teaching.exact import exact_vector
-from dplo.teaching.notation import as_decimals, members, point
+from dplo.teaching.notation import as_decimals, basis_name, point
 from dplo.teaching.parametric import ParametricLP
 from dplo.teaching.regions import Region, at_origin, critical_regions
 from dplo.teaching.tableau import Tableau
@@ -41,10 +41,10 @@ class Plane:
             columns = self.lp.columns
             self.rays = {j: np.array(columns[j], dtype=float) for j in self.lp.column_variables if any(columns[j])}
         self.ground = [
-            self.canvas.shape("polygon", f"cone tint{place % TINTS}", corners, members(self.lp, region.basis))
+            self.canvas.shape("polygon", f"cone tint{place % TINTS}", corners, basis_name(region.tableau))
             for place, (region, corners) in enumerate(self.cones.items())
         ]
-        self.labels = self._labels([self.lp.names[j] for j in region.probes[0].basic] for region in self.cones)
+        self.labels = self._labels(_name_layouts(region.tableau) for region in self.cones)
 
     def corners(self, region: Region) -> Floats:
         return np.array(region.within(self.window), dtype=float).reshape(-1, 2)
@@ -54,7 +54,7 @@ class Plane:
         labels = self.labels
         key = [("cone", "where each basis is optimal"), ("path", "the right-hand sides, in order")]
         if with_duals:
-            labels = self._labels([point(region.probes[0].duals)] for region in self.cones)
+            labels = self._labels([point(region.tableau.duals)] for region in self.cones)
             key[0] = ("cone", "each optimal basis, with its duals")
         if self.rays:
             key.append(("ray", "the direction of a column"))
@@ -63,7 +63,7 @@ class Plane:
         return self._picture(description, shapes, key, here, held)
 
     def at(self, here: int, tableau: Tableau, next_basis: Basis | None) -> Picture:
-        basis = members(self.lp, tableau.basis)
+        basis = basis_name(tableau)
         shapes = [*self.ground, self.outline("held", tableau.basis), *self._rays()]
         key = [("held", f"where {basis} is feasible")]
         if next_basis is not None:
@@ -84,7 +84,7 @@ class Plane:
         covered = sum(_area(self.canvas.pixels(corners)) for corners in self.cones.values())
         if covered < COVERED * WIDTH * HEIGHT:
             key.append(("void", "no optimum"))
-        handle = Handle(self.path[here].tolist(), held)
+        handle = Handle([str(value) for value in exact_vector(self.path[here])], held)
         return Picture(description, shapes, self.canvas.axes(*self.lp.row_names), key, handle)
 
     def outline(self, style: str, basis: Basis) -> SvgShape:
@@ -128,11 +128,12 @@ class Plane:
         return ray / float(parts_of_the_way.max())
 
     def _labels(self, cone_texts: Iterable[list[str]]) -> list[SvgShape]:
+        """Each cone has a choice of texts, from which it takes the first that fits."""
         labels: list[SvgShape] = []
         for j in self.rays:
             labels.append(self._ray_label(j, labels))
-        for corners, parts in zip(self.cones.values(), cone_texts, strict=True):
-            labels += self._cone_label(corners, parts, labels)
+        for corners, texts in zip(self.cones.values(), cone_texts, strict=True):
+            labels += self._cone_label(corners, texts, labels)
         return labels
 
     def _ray_label(self, j: int, others: list[SvgShape]) -> SvgShape:
@@ -148,8 +149,8 @@ class Plane:
         is_clear = _room(spots, half, self._obstacles(others)) >= 0
         return label("column", spots[is_clear.argmax()], self.lp.names[j])
 
-    def _cone_label(self, corners: Floats, parts: list[str], others: list[SvgShape]) -> list[SvgShape]:
-        """At the spot farthest from the cone's edges and all else, on one line or two, if it has room there."""
+    def _cone_label(self, corners: Floats, texts: list[str], others: list[SvgShape]) -> list[SvgShape]:
+        """At the spot farthest from the cone's edges and all else, if it has room there."""
         if len(corners) < 3:
             return []
         pixels = self.canvas.pixels(corners)
@@ -157,10 +158,8 @@ class Plane:
         centre = pixels.mean(axis=0)
         spots = np.concatenate([part * edges + (1 - part) * centre for part in RINGS])
         obstacles = np.vstack([edges, _along(self.canvas.pixels(self.path)), self._obstacles(others)])
-        layouts = [parts]
-        if len(parts) == 2:
-            layouts = [[f"{{{parts[0]}, {parts[1]}}}"], [f"{{{parts[0]},", f"{parts[1]}}}"]]
-        for lines in layouts:
+        for text in texts:
+            lines = text.split("\n")
             room = _room(spots, _half_size(lines), obstacles)
             if room.max() >= LABEL_ROOM:
                 top = spots[room.argmax()] - [0, LINE * (len(lines) - 1) / 2]
@@ -186,6 +185,10 @@ def _canvas_around(path: Floats) -> Canvas:
     spread = high - low
     spread[spread == 0] = spread.max() or 1.0
     return Canvas(low - MARGIN * spread, high + MARGIN * spread)
+
+
+def _name_layouts(tableau: Tableau) -> list[str]:
+    return [basis_name(tableau, between_members, before_bounds="\n") for between_members in (" ", "\n")]
 
 
 def _half_size(lines: list[str]) -> Floats:

@@ -53,12 +53,17 @@ class Region:
     def probes(self) -> list[Tableau]:
         return [Tableau(self.at_origin.shifted(rhs), self.basis) for rhs in PROBES]
 
+    @property
+    def tableau(self) -> Tableau:
+        """For what does not depend on the right-hand side, such as the duals."""
+        return self.probes[0]
+
     def value(self, j: int) -> Affine:
         return Affine.through(probe.values[j] for probe in self.probes)
 
     def bound(self, j: int, side: int) -> Affine | None:
         """None if it is infinite."""
-        if not isinstance(self.probes[0].bound(j, side), Fraction):
+        if not isinstance(self.tableau.bound(j, side), Fraction):
             return None
         return Affine.through(Fraction(probe.bound(j, side)) for probe in self.probes)
 
@@ -69,7 +74,7 @@ class Region:
     @cached_property
     def slacks(self) -> list[Affine]:
         """The basis is feasible where none of these is negative."""
-        return [self.slack(j, side) for j in self.probes[0].basic for side in (-1, 1) if self.bound(j, side)]
+        return [self.slack(j, side) for j in self.tableau.basic for side in (-1, 1) if self.bound(j, side)]
 
     def within(self, polygon: Polygon) -> Polygon:
         for slack in self.slacks:

@@ -48,6 +48,11 @@ class Tableau:
             return "upper"
         return "lower"
 
+    @cached_property
+    def at_upper(self) -> list[int]:
+        """The nonbasic variables that have two bounds to choose from, and sit at the upper."""
+        return [j for j in self.nonbasic if self.sits_at(j) == "upper" and self.lp.lower[j] > -math.inf]
+
     def directions(self, j: int) -> tuple[int, ...]:
         """The directions in which a nonbasic variable may move: +1 to rise, and -1 to fall."""
         return {"lower": (1,), "upper": (-1,), "free": (1, -1), "fixed": ()}[self.sits_at(j)]

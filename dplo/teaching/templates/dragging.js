@@ -1,79 +1,63 @@
-// Dragging the right-hand side. Nothing here pivots: `atlas` holds the solver's bases, each as functions of the
+// Dragging the right-hand side. Nothing here pivots: `known` holds the solver's bases, each as exact functions of the
 // right-hand side, and the optimal one at a point is the one that is feasible there.
 
 const dragButton = document.getElementById("drag");
 const explorer = document.getElementById("explorer");
 const inputs = [...explorer.querySelectorAll("input")];
-const ROUNDING = 1e-12; // a sum this much smaller than its terms is zero
 const GRAINS_FOR_A_KEY = 5;
 const ARROWHEAD = 14;
 let dragged = null; // while the explorer is open: { step, layer, rhs, held }
 
 // ---- The numbers at a point
 
-function evaluate([constant, across, up], [x, y]) {
-  const terms = [constant, across * x, up * y];
-  const sum = terms[0] + terms[1] + terms[2];
-  return Math.abs(sum) <= ROUNDING * Math.max(...terms.map(Math.abs)) ? 0 : sum;
-}
-
-function areEqual(a, b) {
-  return Math.abs(a - b) <= ROUNDING * Math.max(Math.abs(a), Math.abs(b));
+function evaluate(coefficients, [x, y]) {
+  const [constant, across, up] = coefficients.map(Fraction.of);
+  return constant.plus(across.times(x)).plus(up.times(y));
 }
 
 // Each basic variable, with its value and any bound that it violates.
 function valuesAt(basis, rhs) {
   return basis.variables.map((variable) => {
     const value = evaluate(variable.value, rhs);
-    const lower = variable.lower ? evaluate(variable.lower, rhs) : -Infinity;
-    const upper = variable.upper ? evaluate(variable.upper, rhs) : Infinity;
-    const nearest = Math.min(Math.max(value, lower), upper);
-    return { ...variable, value, bound: nearest, isOut: !areEqual(value, nearest) };
+    const lower = variable.lower && evaluate(variable.lower, rhs);
+    const upper = variable.upper && evaluate(variable.upper, rhs);
+    const bound = value.within(lower, upper);
+    return { ...variable, value, lower, upper, bound, isOut: !value.equals(bound) };
   });
 }
 
 const isFeasible = (basis, rhs) => !valuesAt(basis, rhs).some((variable) => variable.isOut);
+const floats = (rhs) => rhs.map((value) => value.float);
+const isInPicture = (rhs) => floats(rhs).every((value, i) => known.axes[i].low <= value && value <= known.axes[i].high);
 
 // Where optimal bases tie, a restart keeps the one that it holds.
 function optimalAt(rhs, held) {
-  const feasible = atlas.bases.slice(0, atlas.optimal).filter((basis) => isFeasible(basis, rhs));
-  return feasible.includes(held) ? held : feasible[0];
-}
-
-function asFraction(value) {
-  for (let denominator = 1; denominator <= 1000; denominator++) {
-    const numerator = Math.round(value * denominator);
-    if (areEqual(numerator, value * denominator)) return denominator > 1 ? `${numerator}/${denominator}` : `${numerator}`;
-  }
-  return `≈${asDecimal(value, value)}`;
-}
-
-// Four digits, or all of a decimal that soon ends, or as many as tell it from a rival.
-function asDecimal(value, rival) {
-  const rounded = (number, digits) => Number(number.toPrecision(digits));
-  let digits = areEqual(rounded(value, 9), value) ? 9 : 4;
-  while (!areEqual(value, rival) && rounded(value, digits) === rounded(rival, digits)) digits++;
-  return `${rounded(value, digits)}`;
-}
-
-function written(value, rival = value) {
-  return (isPressed(fractionsButton) ? asFraction(value) : asDecimal(value, rival)).replace("-", "−");
+  const optimal = known.bases.slice(0, known.optimal);
+  if (optimal.includes(held) && isFeasible(held, rhs)) return held;
+  return optimal.find((basis) => isFeasible(basis, rhs));
 }
 
 // ---- The panel
 
-function finding(rhs, held, optimal) {
-  const at = `At (${rhs.map((value) => written(value)).join(", ")})`;
+// In practice mode, the optimal basis would tell where the pivots of an unfinished solve lead.
+const isOptimumSecret = () => isPressed(practiceButton) && dragged.step.matches(".unsolved");
+
+function feasibility(rhs, held) {
   const violations = valuesAt(held, rhs).filter((variable) => variable.isOut).map(({ name, value, bound }) =>
-    `${name} = ${written(value, bound)} is ${value < bound ? "below" : "above"} ${written(bound, value)}`);
-  if (violations.length) {
-    const remedy = optimal ? `A restart must pivot, and ${optimal.name} is optimal.` : atlas.elsewhere;
-    return `${at} the held basis is not feasible: ${violations.join(" and ")}. ${remedy}`;
-  }
-  if (!optimal) return `${at} the held basis is feasible. ${atlas.elsewhere}`;
-  if (optimal === held) return `${at} the held basis is feasible, and so still optimal. A restart takes no pivot.`;
-  const isAsGood = areEqual(evaluate(held.objective, rhs), evaluate(optimal.objective, rhs));
-  return `${at} the held basis is feasible, ${isAsGood ? "and as good as" : "but worse than"} ${optimal.name}.`;
+    `${name} = ${written(value, bound)} is ${value.isBelow(bound) ? "below" : "above"} ${written(bound, value)}`);
+  return violations.length ? `not feasible: ${violations.join(" and ")}` : "feasible";
+}
+
+function finding(rhs, held, optimal) {
+  const where = isInPicture(rhs) ? "" : ", beyond the picture,";
+  const state = `At (${rhs.map((value) => written(value)).join(", ")})${where} the held basis is ${feasibility(rhs, held)}`;
+  if (isOptimumSecret()) return `${state}. Practice hides the optimal basis until this solve ends.`;
+  if (!optimal && where) return `${state}. No basis of the picture is optimal there: add the point with --rhs.`;
+  if (!optimal) return `${state}. ${known.elsewhere}`;
+  if (optimal === held) return `${state}, and so still optimal. A restart takes no pivot.`;
+  if (!isFeasible(held, rhs)) return `${state}. A restart must pivot, and ${optimal.name} is optimal.`;
+  const isAsGood = evaluate(held.objective, rhs).equals(evaluate(optimal.objective, rhs));
+  return `${state}, ${isAsGood ? "and as good as" : "but worse than"} ${optimal.name}.`;
 }
 
 function addLine(table, name, text, style = "") {
@@ -83,24 +67,45 @@ function addLine(table, name, text, style = "") {
   line.insertCell().textContent = text;
 }
 
-function fillTable(table, role, basis, rhs) {
-  table.caption.textContent = `${role}: ${basis ? basis.name : "none"}`;
+function fillTable(table, role, basis, rhs, otherwise) {
+  table.caption.textContent = `${role}: ${basis ? basis.name : otherwise}`;
   table.tBodies[0].replaceChildren();
   if (!basis) return;
-  for (const { name, value, bound, isOut } of valuesAt(basis, rhs)) {
-    addLine(table, name, written(value, bound), isOut ? "out-of-bounds" : "");
+  for (const { name, value, lower, upper, isOut } of valuesAt(basis, rhs)) {
+    addLine(table, name, written(value, lower, upper), isOut ? "out-of-bounds" : "");
   }
   addLine(table, "objective", written(evaluate(basis.objective, rhs)), "objective");
-  basis.duals.forEach((dual, i) => {
-    addLine(table, `dual of ${atlas.rows[i]}`, isPressed(fractionsButton) ? dual.fraction : dual.decimal);
-  });
+  basis.duals.forEach((dual, i) => addLine(table, `dual of ${known.axes[i].name}`, written(Fraction.of(dual))));
+}
+
+function fillPanel(rhs, held, optimal) {
+  const isUnknown = isOptimumSecret() || !isInPicture(rhs);
+  explorer.classList.remove("waiting");
+  explorer.querySelector(".finding").textContent = finding(rhs, held, optimal);
+  fillTable(document.getElementById("held"), "Held", held, rhs);
+  fillTable(document.getElementById("optimal"), "Optimal here", optimal, rhs, isUnknown ? "?" : "none");
+  document.getElementById("hold").disabled = !optimal || optimal === held;
+  inputs.forEach((input, i) => { if (input !== document.activeElement) input.value = rhs[i].float; });
+}
+
+// On an upright phone the panel floats, since the picture must not move under the finger. It takes the end of the
+// screen that has more room beside the picture, unless it would cover the dot there.
+function dockPanel() {
+  if (!dragged) return;
+  const plot = dragged.step.querySelector(".plot").getBoundingClientRect();
+  const dot = dragged.step.querySelector(".handle").getBoundingClientRect();
+  const floor = document.querySelector(".controls").getBoundingClientRect().top;
+  const fitsAbove = dot.top >= explorer.offsetHeight;
+  const fitsBelow = floor - dot.bottom >= explorer.offsetHeight;
+  const hasMoreRoomAbove = plot.top > floor - plot.bottom;
+  explorer.classList.toggle("above", fitsAbove === fitsBelow ? hasMoreRoomAbove : fitsAbove);
 }
 
 // ---- The picture
 
-function toPixel(rhs) {
-  const [across, up] = rhs.map((value, i) => (value - atlas.low[i]) / (atlas.high[i] - atlas.low[i]));
-  return [across * atlas.size[0], (1 - up) * atlas.size[1]];
+function toPixel(point) {
+  const [across, up] = known.axes.map(({ low, high, pixels }, i) => (pixels * (point[i] - low)) / (high - low));
+  return [across, known.axes[1].pixels - up];
 }
 
 function draw(kind, style, attributes) {
@@ -130,15 +135,19 @@ function drawParts(held, rhs) {
   const parts = valuesAt(held, rhs).filter((variable) => variable.column);
   let start = [0, 0];
   for (const { column, value, isOut } of parts.sort((a, b) => a.isOut - b.isOut)) {
-    const end = start.map((coordinate, i) => coordinate + value * column[i]);
+    const end = start.map((coordinate, i) => coordinate + value.float * column[i]);
     drawArrow(isOut ? "part negative" : "part", toPixel(start), toPixel(end));
     start = end;
   }
 }
 
+const stepRhs = (handle) => handle.dataset.rhs.split(" ").map(Fraction.of);
+const intoPicture = (rhs) => known.axes.map(({ first, last }, i) => rhs[i].within(Fraction.of(first), Fraction.of(last)));
+
+// The handle of a point beyond the picture waits at its edge.
 function placeHandle(handle, rhs) {
   const box = handle.previousElementSibling.viewBox.baseVal;
-  const [x, y] = toPixel(rhs);
+  const [x, y] = toPixel(floats(intoPicture(rhs)));
   handle.style.left = `${(100 * (x - box.x)) / box.width}%`;
   handle.style.top = `${(100 * (y - box.y)) / box.height}%`;
 }
@@ -146,20 +155,18 @@ function placeHandle(handle, rhs) {
 function showDragged() {
   if (!dragged) return;
   const { step, layer, rhs, held } = dragged;
-  const optimal = optimalAt(rhs, held);
+  const optimal = isOptimumSecret() ? undefined : optimalAt(rhs, held);
   layer.replaceChildren();
   drawOutline("held", held);
   if (optimal && optimal !== held) drawOutline("next", optimal);
-  drawParts(held, rhs);
-  const [cx, cy] = toPixel(rhs);
-  draw("circle", "vertex", { cx, cy, r: 7 });
+  if (isInPicture(rhs)) {
+    drawParts(held, rhs);
+    const [cx, cy] = toPixel(floats(rhs));
+    draw("circle", "vertex", { cx, cy, r: 7 });
+  }
   placeHandle(step.querySelector(".handle"), rhs);
-
-  explorer.querySelector(".finding").textContent = finding(rhs, held, optimal);
-  fillTable(document.getElementById("held"), "Held", held, rhs);
-  fillTable(document.getElementById("optimal"), "Optimal here", optimal, rhs);
-  document.getElementById("hold").disabled = !optimal || optimal === held;
-  inputs.forEach((input, i) => { if (input !== document.activeElement) input.value = rhs[i]; });
+  fillPanel(rhs, held, optimal);
+  dockPanel();
 }
 
 // ---- Opening, moving and closing
@@ -171,7 +178,7 @@ function openExplorer() {
   const inside = step.querySelector(".inside");
   const layer = document.createElementNS(inside.namespaceURI, "g");
   inside.insertBefore(layer, inside.querySelector(".column, .basis"));
-  dragged = { step, layer, rhs: JSON.parse(handle.dataset.rhs), held: atlas.bases[handle.dataset.held] };
+  dragged = { step, layer, rhs: stepRhs(handle), held: known.bases[handle.dataset.held] };
   step.classList.add("exploring");
   step.append(explorer);
   explorer.hidden = false;
@@ -182,8 +189,8 @@ function openExplorer() {
 function closeExplorer() {
   if (!dragged) return;
   const handle = dragged.step.querySelector(".handle");
-  placeHandle(handle, JSON.parse(handle.dataset.rhs));
-  document.activeElement.blur(); // so that the arrow keys step again
+  document.activeElement.blur(); // so that the arrow keys step again. A field that loses focus redraws the drag
+  placeHandle(handle, stepRhs(handle));
   dragged.layer.remove();
   dragged.step.classList.remove("exploring");
   explorer.hidden = true;
@@ -191,23 +198,32 @@ function closeExplorer() {
   dragged = null;
 }
 
-// The solver's bases are known only inside the picture.
 function moveTo(rhs) {
-  dragged.rhs = rhs.map((value, i) => {
-    const grain = atlas.grain[i];
-    const least = Math.ceil(atlas.low[i] / grain) * grain;
-    const most = Math.floor(atlas.high[i] / grain) * grain;
-    return Number(Math.min(Math.max(value, least), most).toPrecision(15));
-  });
+  dragged.rhs = rhs;
   showDragged();
 }
+
+const grains = (count, axis) => Fraction.of(axis.grain).times(new Fraction(BigInt(count)));
 
 function followPointer(event) {
   const frame = dragged.step.querySelector(".frame");
   const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(frame.getScreenCTM().inverse());
-  const places = [x / atlas.size[0], 1 - y / atlas.size[1]];
-  const rhs = places.map((place, i) => atlas.low[i] + place * (atlas.high[i] - atlas.low[i]));
-  moveTo(rhs.map((value, i) => Math.round(value / atlas.grain[i]) * atlas.grain[i]));
+  const fromCorner = [x, known.axes[1].pixels - y];
+  const rhs = known.axes.map((axis, i) => {
+    const value = axis.low + (fromCorner[i] / axis.pixels) * (axis.high - axis.low);
+    return grains(Math.round(value / Fraction.of(axis.grain).float), axis);
+  });
+  moveTo(intoPicture(rhs));
+}
+
+function followTyping(input, row) {
+  if (Math.abs(input.valueAsNumber) <= known.largest) {
+    moveTo(dragged.rhs.with(row, Fraction.of(`${input.valueAsNumber}`)));
+    return;
+  }
+  const limit = written(Fraction.of(`${known.largest}`));
+  explorer.classList.add("waiting");
+  explorer.querySelector(".finding").textContent = `Type a number for ${known.axes[row].name}, from −${limit} to ${limit}.`;
 }
 
 function followKey(event) {
@@ -216,13 +232,13 @@ function followKey(event) {
   if (!direction || !isPlainKey(event) || !(dragged || event.target.matches(".handle"))) return;
   event.preventDefault();
   openExplorer();
-  const grains = event.shiftKey ? 1 : GRAINS_FOR_A_KEY;
-  moveTo(dragged.rhs.map((value, i) => evaluate([value, atlas.grain[i], 0], [grains * direction[i], 0])));
+  const count = event.shiftKey ? 1 : GRAINS_FOR_A_KEY;
+  moveTo(intoPicture(known.axes.map((axis, i) => dragged.rhs[i].plus(grains(count * direction[i], axis)))));
 }
 
 for (const handle of document.querySelectorAll(".handle")) {
   const plot = handle.parentElement;
-  placeHandle(handle, JSON.parse(handle.dataset.rhs));
+  placeHandle(handle, stepRhs(handle));
   handle.onclick = openExplorer;
   plot.onpointerdown = (event) => {
     const isScrolling = event.pointerType === "touch" && !dragged && event.target !== handle;
@@ -236,9 +252,7 @@ for (const handle of document.querySelectorAll(".handle")) {
   };
 }
 inputs.forEach((input, row) => {
-  input.oninput = () => {
-    if (Number.isFinite(input.valueAsNumber)) moveTo(dragged.rhs.map((value, i) => (i === row ? input.valueAsNumber : value)));
-  };
+  input.oninput = () => followTyping(input, row);
   input.onblur = showDragged;
 });
 document.getElementById("hold").onclick = () => {
@@ -249,10 +263,13 @@ document.getElementById("return").onclick = closeExplorer;
 dragButton.onclick = () => {
   if (dragged) return closeExplorer();
   openExplorer();
-  dragged.step.querySelector(".plot").scrollIntoView(); // on a phone, so that the numbers show under it
+  dragged.step.querySelector(".plot").scrollIntoView(); // on a phone, so that the panel has room under it
+  dockPanel();
 };
 fractionsButton.addEventListener("switched", showDragged);
 addEventListener("keydown", followKey);
+addEventListener("scroll", dockPanel);
+addEventListener("resize", dockPanel);
 addEventListener("beforeprint", closeExplorer);
 addEventListener("stepped", () => {
   closeExplorer();

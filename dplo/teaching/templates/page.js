@@ -2,11 +2,12 @@
 
 const steps = [...document.querySelectorAll(".step")];
 const chapters = [...document.querySelectorAll("nav button")];
+const switches = [practiceButton, fractionsButton];
 const back = document.getElementById("back");
 const next = document.getElementById("next");
 const terms = document.getElementById("terms");
 const hasAddress = location.protocol !== "about:"; // a notebook's frame has none
-const onProjector = matchMedia("(min-width: 760px)"); // as in screen.css
+const onProjector = matchMedia("(min-width: 760px) and (min-height: 500px)"); // as in screen.css
 const SIZES = [1, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7];
 let current = 0;
 
@@ -29,18 +30,40 @@ function fit() {
   const step = steps[current];
   const isTooTall = () => onProjector.matches && document.documentElement.scrollHeight > innerHeight;
   const isTooWide = (sheet) => sheet.scrollWidth > sheet.clientWidth;
-  if (step.matches(".exploring")) return;
+  if (step.matches(".exploring")) return sizeLabels(step);
   for (const size of SIZES) {
     step.style.setProperty("--fit", size);
     if (!isTooTall() && ![...step.querySelectorAll(".sheet")].some(isTooWide)) break;
   }
+  sizeLabels(step);
+}
+
+// A picture's labels shrink with it. picture.css stops them, once it knows how large a pixel is in the picture's units.
+function sizeLabels(step) {
+  const drawing = step.querySelector(".plot > svg");
+  drawing?.style.setProperty("--pixel", `${1 / drawing.getScreenCTM().a}px`);
+}
+
+// The address names each switch that is not as the page was saved.
+function address() {
+  const settings = switches
+    .filter((button) => isPressed(button) !== button.wasSavedOn)
+    .map((button) => (isPressed(button) ? button.id : `${button.id}=off`));
+  const url = new URL(location);
+  url.search = settings.join("&");
+  url.hash = current + 1;
+  return url;
+}
+
+function keepAddress() {
+  if (hasAddress) history.replaceState({ isAskingSecond: isAskingSecond(steps[current]) }, "", address());
 }
 
 // Each step is an entry in the history, so that the browser's own Back goes to the step before.
 function go(wanted) {
   const before = current;
   show(wanted);
-  if (hasAddress && current !== before) history.pushState(null, "", `#${current + 1}`);
+  if (hasAddress && current !== before) history.pushState(null, "", address());
 }
 
 // An unanswered question first gives up its answer, so that a lecturer can ask the class and then click.
@@ -52,6 +75,8 @@ function goOn() {
 
 function showAddressed() {
   show((parseInt(location.hash.slice(1)) || 1) - 1);
+  if (history.state?.isAskingSecond && isAsking(steps[current])) setProgress(steps[current], Picked.FIRST_CHOICE);
+  fit();
 }
 
 function isPlainKey(event) {
@@ -59,16 +84,22 @@ function isPlainKey(event) {
 }
 
 function makeSwitch(button, onSwitch) {
-  if (new URLSearchParams(location.search).has(button.id)) button.setAttribute("aria-pressed", true);
+  const setting = new URLSearchParams(location.search).get(button.id);
+  button.wasSavedOn = isPressed(button);
+  if (setting !== null) button.setAttribute("aria-pressed", setting !== "off");
   button.addEventListener("switched", onSwitch);
   button.onclick = () => {
     button.setAttribute("aria-pressed", !isPressed(button));
     button.dispatchEvent(new Event("switched"));
+    keepAddress();
   };
 }
 
 makeSwitch(fractionsButton, showNumbers);
-makeSwitch(practiceButton, () => show(current));
+makeSwitch(practiceButton, () => {
+  nameChapters();
+  show(current);
+});
 back.onclick = () => go(current - 1);
 next.onclick = goOn;
 chapters.forEach((button, place) => {
@@ -92,7 +123,11 @@ addEventListener("keydown", (event) => {
 });
 addEventListener("click", fit);
 addEventListener("resize", fit);
-addEventListener("popstate", showAddressed);
+addEventListener("popstate", () => {
+  showAddressed();
+  keepAddress(); // an earlier entry may have other switches
+});
 if (hasAddress) history.scrollRestoration = "manual";
 if (isPressed(fractionsButton)) showNumbers();
+nameChapters();
 showAddressed();

@@ -4,15 +4,29 @@ const practiceButton = document.getElementById("practice");
 const Picked = { NOTHING: 0, CANDIDATE: 1, FIRST_CHOICE: 2, BOTH_CHOICES: 3 }; // as in tables.py
 
 const isAsking = (step) => step.classList.contains("asking");
+const secondQuestion = (step) => step.querySelector(".question + .question");
+const isAskingSecond = (step) => isAsking(step) && !secondQuestion(step).hidden;
 
 function setProgress(step, progress) {
   step.classList.toggle("asking", progress < Picked.BOTH_CHOICES);
   for (const element of step.querySelectorAll("[data-shown-after]")) {
     element.classList.toggle("veiled", element.dataset.shownAfter > progress);
   }
+  // An answered question keeps its place, so that a double click cannot land on a button of the next.
   const [first, second] = step.querySelectorAll(".question");
-  first.hidden = progress >= Picked.FIRST_CHOICE;
-  second.hidden = progress !== Picked.FIRST_CHOICE;
+  second.hidden = progress < Picked.FIRST_CHOICE;
+  setOpen(first, progress < Picked.FIRST_CHOICE);
+  setOpen(second, progress < Picked.BOTH_CHOICES);
+}
+
+function setOpen(question, isOpen) {
+  for (const button of question.querySelectorAll("button")) button.disabled = !isOpen;
+}
+
+function nameChapters() {
+  for (const button of document.querySelectorAll("nav button")) {
+    button.textContent = isPressed(practiceButton) ? button.dataset.practiceLabel : button.dataset.label;
+  }
 }
 
 function beginPractice(step) {
@@ -25,7 +39,7 @@ function beginPractice(step) {
 }
 
 function showAnswer(step) {
-  step.querySelector(".reply").replaceChildren();
+  step.querySelector(".quiz").hidden = true;
   setProgress(step, Picked.BOTH_CHOICES);
 }
 
@@ -40,7 +54,8 @@ function pick(button) {
   if (verdict === "right") {
     const isFirst = button.parentElement === step.querySelector(".question");
     setProgress(step, isFirst ? Picked.FIRST_CHOICE : Picked.BOTH_CHOICES);
-    step.querySelector(".question:not([hidden]) button")?.focus({ preventScroll: true });
+    secondQuestion(step).focus({ preventScroll: true }); // not its first button, which a second Enter would pick
+    keepAddress();
   }
 }
 

@@ -39,11 +39,6 @@ ENDATA
 """
 
 
-@pytest.fixture(scope="module")
-def lesson():
-    return dplo.explain()
-
-
 @st.composite
 def small_lps(draw, rows):
     """Rows and bounds of every kind, in small whole numbers, so that ties and failures are common."""

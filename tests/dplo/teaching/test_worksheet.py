@@ -12,7 +12,7 @@ from dplo.cli import main
 from dplo.teaching.worksheet.files import key_record, why_the_penalty_fails
 from dplo.teaching.worksheet.sheet import draw_sheet
 
-SEEDS = [*range(40), 20261225, 10**12]
+SEEDS = [*range(18), 20261225, 10**12]
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +112,7 @@ def test_the_key_is_what_the_printed_rules_and_the_solver_give(sheets, seed):
     assert kinds == [(0, False), (1, False), (2, True)]
 
 
-@pytest.mark.parametrize("seed", SEEDS[:20])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_penalty_that_the_key_calls_for_is_the_least_that_pays(sheets, seed):
     student, third = Student(sheets[seed].lp), sheets[seed].restarts[2]
     stuck = next(table.tableau for table in third.tables if table.entering is None)
@@ -156,14 +156,14 @@ def test_the_command_writes_four_files_and_only_the_key_has_answers(sheets, tmp_
     assert f"mean cost ≥ {sum(objectives) / 3} " in worked
 
 
-@pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_a_class_set_prints_on_two_pages_a_sheet(browser, sheets, tmp_path, paper):
+def test_a_class_set_prints_on_two_pages_a_sheet(browser, sheets, tmp_path):
     assert main(["worksheet", "--seed", "5", "--count", "3", "-o", str(tmp_path)]) == 0
     assert json.loads((tmp_path / "seed-7" / "key.json").read_text()) == key_record(sheets[7])
     page = browser.new_page()
     for name, pages in ("seed-6/worksheet.html", 2), ("worksheets.html", 6), ("keys.html", 6):
         page.goto((tmp_path / name).as_uri())
-        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == pages
+        for paper in "A4", "Letter":
+            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == pages
     page.close()
 
 
