@@ -8,6 +8,7 @@ A mechanism is switched off by a patch. Words choose the mechanisms whose names 
 
 import sys
 from functools import cache, partial
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -18,13 +19,15 @@ from timing import timed
 
 import dplo
 import vsw
-from dplo.batch import batches, bunching, family, form, lockstep, matrices, pool
+from dplo.batch import batches, bunching, family, form, lockstep, pool
 
 REPEATS = 3
+MOST_ITERATIONS = 15
 PROBLEMS = {
     "size (iv), K=10,000": partial(vsw.generate, "iv", 10_000),
     "size (ii), K=100,000": partial(vsw.generate, "ii", 100_000),
     "independent rows": partial(independent_rows, 2000),
+    "machine_hours": partial(vsw.read_smps, Path(__file__).parents[1] / "tests/inputs/few/machine_hours"),
 }
 
 
@@ -59,18 +62,18 @@ MECHANISMS = [
     ("each LP's last basis", "assembly", batches.LastBases, "put", lambda *_: None),
     ("the mean LP's basis", "power_days", batches.FirstBasis, "_is_regular", never_regular),
     ("the mean LP's basis where entries differ", "blending", batches.FirstBasis, "_is_regular", never_regular),
-    ("steepest edge", "facility", lockstep.LockStep, "_choose_leaving", unit_weights),
-    ("exact first weights", "facility", batches, "MOST_WEIGHED_ROWS", 0),
-    ("bound flipping", "assembly", lockstep, "long_step", no_flips),
+    ("steepest edge", "assembly", lockstep.LockStep, "_choose_leaving", unit_weights),
+    ("exact first weights", "assembly", batches, "MOST_WEIGHED_ROWS", 0),
+    ("bound flipping", "power_days", lockstep, "long_step", no_flips),
     ("factoring in the natural order", "assembly", batches, "MOST_NATURAL_ROWS", 0),
     ("leaving finished LPs behind", "assembly", lockstep, "FEWEST_LEFT", 0),
-    ("dense products", "assembly", matrices, "DENSE_SHARE", np.inf),
+    ("a `Solver`'s pivots for very few LPs", "machine_hours", batches, "FEWEST", 0),
 ]
 
 
 @cache
 def calls_of(name):
-    """Each call of a whole solve: its family's own arguments, which also tell the families apart, and the call's."""
+    """Each call of a solve: its family's own arguments, which also tell the families apart, and the call's."""
     calls = []
 
     class Recording(dplo.Family):
@@ -83,7 +86,8 @@ def calls_of(name):
             return super().solve(**data)
 
     with patch.object(dplo, "Family", Recording):
-        vsw.solve(PROBLEMS[name]() if name in PROBLEMS else model(name), method="modern", workers=1)
+        problem = PROBLEMS[name]() if name in PROBLEMS else model(name)
+        vsw.solve(problem, "modern", workers=1, max_iterations=MOST_ITERATIONS)
     return calls
 
 

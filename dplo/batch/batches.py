@@ -12,10 +12,11 @@ from dplo.batch.lps import LPs, chunks
 from dplo.batch.matrices import Matrices
 from dplo.batch.verdicts import Verdicts
 from dplo.foundation.arguments import Indices, Mask
-from dplo.results import Work
+from dplo.results import Basis, Work
 from dplo.simplex.tolerances import SMALL_PIVOT
 
 BATCH_VALUES = 300_000  # that a round works on. Larger batches gain nothing more, and leave the cache
+FEWEST = 4  # LPs. A round costs about as much as this many pivots of a `Solver`
 MOST_WEIGHED_ROWS = 2000  # beyond this, the whole inverse is too large to find the first weights from
 MOST_SCREENED_COLUMNS = 100  # of a basis, with entries that differ. To screen more costs more than it saves
 
@@ -69,8 +70,18 @@ class Batches:
             verdicts.count(Work(pivots=int(run.pivots.sum()), factorizations=len(going), rounds=run.factors.updates))
             self._check(positions[going], run, verdicts)
             going = going[~verdicts.are_settled(positions[going]) & (run.pivots > 0)]
+            if len(positions) < FEWEST and run.factors.updates == MOST_ROUNDS:
+                self._pivot_singly(going, batch, bases, verdicts)
         settled = int(np.count_nonzero(verdicts.are_settled(positions)))
         verdicts.count(Work(solves=settled, in_lockstep=settled))
+
+    def _pivot_singly(self, few: Indices, batch: Batch, bases: Bases, verdicts: Verdicts) -> None:
+        """Let a `Solver` move on the bases of a few LPs that have far to go. Lock-step then checks them."""
+        for k in few:
+            at_upper = bases.at_upper[k].copy()
+            at_upper[bases.basic[k]] = False
+            basis = verdicts.basis_of(batch.take(k[None]).first(), Basis(bases.basic[k], at_upper))
+            bases.put(k[None], Bases(basis.basic, basis.at_upper, np.ones(self.form.m)))
 
     def _uncrossed(self, positions: Indices, batch: Batch, verdicts: Verdicts) -> Indices:
         """The LPs in which no bounds cross. Where singleton rows make two cross, their difference is a certificate."""
@@ -110,7 +121,7 @@ class FirstBasis:
     def __init__(self, form: Form, verdicts: Verdicts) -> None:
         self.form = form
         mean = form.batch(verdicts.lps.mean())
-        self.basis = verdicts.solve_aside(mean.first()).basis
+        self.basis = verdicts.basis_of(mean.first())
         lu = block_lu(mean.matrix.bases(self.basis.basic[None]), "COLAMD")
         self.weights = np.ones(form.m)
         if form.m <= MOST_WEIGHED_ROWS:

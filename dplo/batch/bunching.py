@@ -27,14 +27,14 @@ NO_BASIS = -1
 
 
 class Shifts(NamedTuple):
-    """LP k's scaled shift is F[k] @ D. F's first column is all ones, and `size` bounds the terms of every row."""
+    """LP k's scaled shift is F[k] @ D. F's first column is all ones, and `sizes[k]` bounds the terms of its rows."""
 
     F: Floats
     D: Floats
-    size: float
+    sizes: Floats
 
     def take(self, some: Indices) -> "Shifts":
-        return self._replace(F=self.F.take(some, axis=0))
+        return Shifts(self.F.take(some, axis=0), self.D, self.sizes.take(some))
 
 
 class Bunching:
@@ -88,7 +88,7 @@ class Bunching:
         mean = verdicts.lps.mean()
         unshifted = replace(mean, shifts=np.zeros_like(mean.shifts))
         pool = Pool(self.form.batch(unshifted), self.memory)
-        pool.start(verdicts.solve_aside(mean.first()).basis)
+        pool.start(verdicts.basis_of(mean.first()))
         return pool
 
     def _scaled_shifts(self, lps: LPs) -> Shifts:
@@ -104,7 +104,7 @@ class Bunching:
             F = np.column_stack([np.ones(len(F)), F])
             D = np.vstack([np.zeros(m), D])
         D = D / self.form.units[self.form.n :]
-        return Shifts(F, D, float(np.max(np.abs(F) @ np.abs(D).max(axis=1))))
+        return Shifts(F, D, np.abs(F) @ np.abs(D).max(axis=1))
 
     def _first_bases(self, pool: Pool, shifts: Shifts, verdicts: Verdicts) -> Indices:
         """Every basis bounds every LP's cost from below. Each LP starts at the best of those that suit a sample."""
@@ -124,24 +124,23 @@ class Bunching:
 
     def _walk(self, pool: Pool, shifts: Shifts, bases: Indices, verdicts: Verdicts, stragglers: int = 0) -> Floats:
         """Move `bases` on until all but some `stragglers` are optimal or stuck. Returns the last worst margins."""
-        noise = certificate.NOISE * shifts.size
         margins = np.empty(len(bases))
         walking = np.arange(len(bases))
         here = bases
-        F = shifts.F
         for _ in range(20 + 4 * pool.m):  # a longer walk is a cycle
-            facets, least = pool.worst_facets(here, F, shifts.D)
+            facets, least = pool.worst_facets(here, shifts.F, shifts.D)
+            least += certificate.NOISE * shifts.sizes
             margins[walking] = least
-            outside = np.flatnonzero(least < -noise)
+            outside = np.flatnonzero(least < 0)
             across = self._cross(pool, here[outside] * 2 * pool.m + facets[outside])
             moving = outside[across >= 0]
             here = across[across >= 0]
             walking = walking[moving]
-            F = F.take(moving, axis=0)
+            shifts = shifts.take(moving)
             bases[walking] = here
             if len(walking) <= stragglers or verdicts.must_stop():
                 break
-        return margins + noise
+        return margins
 
     def _cross(self, pool: Pool, facets: Indices) -> Indices:
         """The neighbours across these facets. Missing pivots are made while they pay, and while there is room."""
@@ -167,8 +166,8 @@ class Bunching:
         own_duals.take(positions, axis=0, out=solution.duals, mode="clip")  # "clip" writes without a buffer
         is_proved = np.zeros(len(bases), bool)
         if solution.x is None:
-            clear = np.where(pool.store.certified[used], CLEAR * (pool.store.sizes[used] + shifts.size), np.inf)
-            is_proved = margins > clear.take(positions)
+            sizes = np.where(pool.store.certified[used], pool.store.sizes[used], np.inf).take(positions)
+            is_proved = margins > CLEAR * (sizes + shifts.sizes)
             verdicts.mark(is_proved, Status.OPTIMAL)
 
         inside = np.flatnonzero((margins >= 0) & ~is_proved)

@@ -9,8 +9,6 @@ from dplo.accuracy.sums import accurate_sums
 from dplo.batch.lps import lines
 from dplo.foundation.arguments import Floats, Indices
 
-DENSE_SHARE = 0.05  # a shared matrix this full is multiplied faster as a dense one
-
 
 class Pattern:
     """Where the nonzeros of [A, -I] are. They are numbered down the columns, and `by_row` lists them along the rows."""
@@ -70,13 +68,6 @@ class Matrices:
     def _transposed_blocks(self) -> sparse.csc_array:
         return self._blocks.T
 
-    @cached_property
-    def _dense(self) -> Floats | None:
-        pattern = self.pattern
-        if self.shared and len(pattern.rows) >= DENSE_SHARE * pattern.m * pattern.variables:
-            return self.first().toarray()
-        return None
-
     def first(self) -> sparse.csc_array:
         """The first LP's matrix."""
         pattern = self.pattern
@@ -84,8 +75,6 @@ class Matrices:
 
     def times(self, z: Floats) -> Floats:
         """Wz for each LP."""
-        if self._dense is not None:
-            return z @ self._dense.T
         return self._apply(self._blocks, z)
 
     def accurate_times(self, z: Floats) -> Floats:
@@ -99,8 +88,6 @@ class Matrices:
 
     def transposed_times(self, y: Floats) -> Floats:
         """W'y for each LP."""
-        if self._dense is not None:
-            return y @ self._dense
         return self._apply(self._transposed_blocks, y)
 
     def _apply(self, operator: sparse.csr_array | sparse.csc_array, vectors: Floats) -> Floats:

@@ -12,7 +12,7 @@ from dplo.batch.solution import CODES, FamilySolution
 from dplo.foundation.arguments import Floats, Indices, Mask
 from dplo.lp import LP
 from dplo.options import Options
-from dplo.results import Solution, Status, Work
+from dplo.results import Basis, Solution, Status, Work
 from dplo.solver import Solver
 
 
@@ -72,11 +72,14 @@ class Verdicts:
         largest = np.abs(rays).max(axis=1, keepdims=True, initial=np.finfo(float).tiny)
         self.solution.rays[positions] = rays / largest
 
-    def solve_aside(self, lp: LP) -> Solution:
-        """Solve an LP that is not one of the family's, for the sake of its basis."""
-        solution = Solver(lp, self.options).solve(deadline=self.deadline)
+    def basis_of(self, lp: LP, start: Basis | None = None) -> Basis:
+        """The basis at which a `Solver` leaves an LP. Its work is counted, but its verdict is not recorded."""
+        solver = Solver(lp, self.options)
+        if start is not None:
+            solver.restore(start)
+        solution = solver.solve(deadline=self.deadline)
         self.count(replace(solution.work, solves=0))
-        return solution
+        return solution.basis
 
     def solve_the_rest(self) -> None:
         """Hand each LP without a verdict to a `Solver`. Each restarts from the one before, unless entries differ."""
