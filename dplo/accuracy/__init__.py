@@ -1,5 +1,5 @@
 """What makes a verdict trustworthy. `dplo.simplex` knows nothing of it.
 
-Every answer must pass the `certificate` check. One that does not is sharpened by iterative `refinement`. An LP that is
-only just infeasible gets a feasibility `relaxation`, and `verdicts` puts these together, with one fall-back.
+Every answer must pass the `certificate` check. One that does not is sharpened by iterative `refinement`, which gives an
+LP that is only just infeasible a feasibility `relaxation`. `verdicts` puts these together, with one fall-back.
 """

@@ -46,3 +46,7 @@ def without_duals(model: Model, basis: Basis, work: Work, point: Floats, status:
     reduced_costs = np.full(model.n, np.nan)
     objective = model.sense * cost + model.offset
     return Solution(status, objective, point[: model.n], duals, reduced_costs, basis, work, message)
+
+
+def remark(solution: Solution, note: str) -> None:
+    solution.message = f"{solution.message}; {note}" if solution.message else note

@@ -141,6 +141,7 @@ class CheckedSimplex:
     def _direction(self) -> Solution | None:
         state = self.state
         model = state.model
+        state.refine(state.direction)
         # There is no objective by which to judge whether an error matters, so only the least are let pass.
         point = check_point(model, self._point().values, LAST_PLACES)
         direction = check_direction(model, without_noise(state.direction) * state.units, LAST_PLACES)
@@ -168,8 +169,7 @@ def _rescue(state: State, callback: Callback | None, cause: str) -> Solution:
     counters.rescue_pivots = counters.pivots - first_pivots
     counters.rescues = 2 if fell_back else min(counters.rescue_pivots, 1)
     if counters.rescues:
-        note = f"it took {counted(counters.rescues, 'rescue')}, because {cause}"
-        solution.message = "; ".join(filter(None, [solution.message, note]))
+        solutions.remark(solution, f"it took {counted(counters.rescues, 'rescue')}, because {cause}")
     solution.work = counters.work()
     return solution
 

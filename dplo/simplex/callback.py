@@ -61,6 +61,7 @@ class Callback:
     def forced_choice(self, entering: int, position: int) -> None:
         """A pivot that no pricing chose."""
         state = self.state
+        state.price(state.costs)
         self._note_costs(state.costs, np.zeros(len(state.costs)))
         self._note_choice(np.array([entering]), np.ones(1), entering, state.basic.item(position), ())
         self._note_ratios({}, 0.0, 1.0)

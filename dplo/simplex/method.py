@@ -29,7 +29,7 @@ def simplex(state: State, callback: Callback | None) -> Status:
         if state.bounds_shifted:
             state.load_bounds()
             state.compute_values()
-        state.refine_values()
+        state.refine(state.values)
         if not state.is_feasible():
             status = dual(state, callback).run()
         elif status is Status.OPTIMAL and state.counters.stage is Stage.DUAL and len(improving(state)):

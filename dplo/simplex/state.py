@@ -152,8 +152,9 @@ class State:
         self.values[variables] = np.where(upper < np.inf, upper, np.where(lower > -np.inf, lower, 0.0))
         self.optimal_basis = None
 
-    def refine_values(self) -> None:
-        self.values[self.basic] -= self.factors.solve(self.matrix.times(self.values))
+    def refine(self, values: Floats) -> None:
+        """Take most of the rounding error out of a vector that should have Wz = 0, by a second solve."""
+        values[self.basic] -= self.factors.solve(self.matrix.times(values))
 
     def price(self, costs: Floats) -> Floats:
         """Compute the duals for these costs, and from them the reduced costs."""

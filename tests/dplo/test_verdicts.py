@@ -344,6 +344,21 @@ def test_a_column_of_tiny_entries_with_a_wide_range_is_not_passed_over():
     assert Solver(lp).solve().objective == approx(float(exact.solve(lp).objective), rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("seed", [822, 1274])
+def test_every_pivot_of_a_rescue_reaches_the_callback(seed):
+    pivots = []
+    work = Solver(hard_lps.wide(np.random.default_rng(seed)), OPTIONS["primal"], pivots.append).solve().work
+    assert len(pivots) == work.pivots > work.rescue_pivots > 0
+
+
+@pytest.mark.parametrize("seed", [171, 752, 1193])
+def test_a_pivot_that_is_only_the_rounding_of_the_data_is_not_taken(seed):
+    random = np.random.default_rng(seed)
+    lp = random_lp(random, 8, 10)
+    other, factor = hard_lps.rescaled(random, lp)
+    assert_exact(other, exact.solve(lp), factor)
+
+
 def test_accurate_sums_keep_what_doubles_lose():
     third = 1 / 3
     assert accurate_dot(np.array([3, -1, 1e30, -1e30]), np.array([third, 1, 1, 1])) == -(2.0**-54)
