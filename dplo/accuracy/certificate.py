@@ -164,7 +164,7 @@ def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = 
     if not _all(point_is_stable):  # an objective that happens to be zero takes its size from the least cost and bound
         least_bound = _least_nonzero(np.where((values == lps.lower) | (values == lps.upper), sizes, 0.0))
         point_is_stable |= doubt <= STABILITY * _least_nonzero(np.abs(lps.costs) * lps.units) * least_bound
-    return duals_are_stable & point_is_stable
+    return cast(Mask, duals_are_stable & point_is_stable)
 
 
 def _cost_has_a_floor(lps: LPs) -> Mask:

@@ -122,9 +122,7 @@ class Refinement:
             solution = solutions.unbounded(model, state.basis(), work, point.values, self.direction)
         if misses.any():
             row = model.name(model.n + int(misses.argmax()))
-            solutions.remark(
-                solution, f"{row} is missed by {misses.max():.2g}: no pivot removes that, so it was relaxed"
-            )
+            solutions.remark(solution, f"{row} is missed by {misses.max():.2g}, as the feasibility relaxation allows")
         return solution
 
     def _examine_conflict(self, basic: BasicSolution) -> Solution | None:

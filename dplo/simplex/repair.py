@@ -48,8 +48,10 @@ def _dense_core(kernel: Floats) -> tuple[Indices, Indices]:
     """The rows and columns of a largest regular submatrix, by QR with column pivoting."""
     columns = _independent_columns(kernel)
     if len(columns) < len(kernel):  # a chain of big Ms looks singular only until the kernel is scaled for itself
-        places = kernel.nonzero()
-        row_scales, column_scales = geometric_scales(*places, np.abs(kernel[places]), *kernel.shape, passes=20)
+        m, n = kernel.shape
+        at_rows, at_columns = kernel.nonzero()
+        sizes = np.abs(kernel[at_rows, at_columns])
+        row_scales, column_scales = geometric_scales(at_rows, at_columns, sizes, m, n, passes=20)
         kernel = kernel / column_scales / row_scales[:, None]
         columns = _independent_columns(kernel)
     if len(columns) in (0, len(kernel)):

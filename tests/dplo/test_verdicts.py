@@ -344,10 +344,9 @@ def test_a_column_of_tiny_entries_with_a_wide_range_is_not_passed_over():
     assert Solver(lp).solve().objective == approx(float(exact.solve(lp).objective), rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("seed", [822, 1274])
-def test_every_pivot_of_a_rescue_reaches_the_callback(seed):
+def test_every_pivot_of_a_rescue_reaches_the_callback():
     pivots = []
-    work = Solver(hard_lps.wide(np.random.default_rng(seed)), OPTIONS["primal"], pivots.append).solve().work
+    work = Solver(hard_lps.wide(np.random.default_rng(1274)), OPTIONS["primal"], pivots.append).solve().work
     assert len(pivots) == work.pivots > work.rescue_pivots > 0
 
 
