@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from dplo.accuracy.certificate import ACCURACY
 from dplo.foundation.arguments import Floats, Indices, MatrixLike, array, indices, matrix
 from dplo.foundation.errors import InputError
 from dplo.lp import LP, NO_BOUND
 
+CANCELLED = ACCURACY / 10  # of a shift's terms, so that to drop it keeps within the promised backward error
 LARGEST_NUMBER = 100_000_000  # of an LP. Bunching keeps a few bytes for every number up to the largest
 
 EntriesLike: TypeAlias = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -60,8 +62,12 @@ class LPs:
 
     def row_bounds(self) -> tuple[Floats, Floats]:
         """The lower and upper bounds of the rows, once they have moved."""
-        moves = self.shifts if self.directions is None else self.shifts @ self.directions
-        return self.row_lower + moves, self.row_upper + moves
+        moves = self.shifts
+        terms = np.abs(self.shifts)
+        if self.directions is not None:
+            moves = moves @ self.directions
+            terms = terms @ abs(self.directions)
+        return _moved(self.row_lower, moves, terms), _moved(self.row_upper, moves, terms)
 
     def matrix_with(self, values: Floats) -> sparse.csc_array:
         """A, with these values at the entries that differ."""
@@ -75,6 +81,13 @@ class LPs:
         row_lower, row_upper = self.row_bounds()
         A = self.matrix_with(self.values[0])
         return LP(self.costs[0], A, row_lower[0], row_upper[0], self.lower[0], self.upper[0])
+
+
+def _moved(bounds: Floats, moves: Floats, terms: Floats) -> Floats:
+    """A sum that cancels to the rounding error of its terms is zero. The check could not tell so later on."""
+    moved = bounds + moves
+    moved[np.abs(moved) < CANCELLED * terms] = 0.0
+    return moved
 
 
 def lines(table: Floats, some: Indices) -> Floats:

@@ -125,6 +125,14 @@ def test_many_redundant_equations_that_disagree_by_rounding():
     np.testing.assert_allclose(solution.objective, [linprog(lp.c, A_eq=A[:3], b_eq=A[:3] @ x).fun for x in points])
 
 
+@pytest.mark.parametrize("path", SIZES)
+def test_a_shift_that_cancels_is_zero_and_needs_no_solver(path):
+    lp = dplo.LP([1, 1], [[1, 0], [1, -1]], row_lower=[-np.inf, 300], row_upper=[0.3, 300])
+    directions = [[-0.1, -100], [-0.2, -200 - 3e-13]]
+    solution = dplo.Family(lp).solve(shifts=np.ones((SIZES[path], 2)), directions=directions)
+    assert (solution.objective.tolist(), solution.work.alone) == ([0] * SIZES[path], 0)
+
+
 def test_lps_are_remembered_by_number():
     lp, shifts = transport(10)
     family = dplo.Family(lp)
