@@ -52,7 +52,8 @@ TERMS = {
     ),
     "LU": (
         "The factors of the basis matrix, which give the values, duals and rates. Forming them is a factorisation. "
-        "A pivot only updates them, and a new right-hand side leaves them as they are."
+        "A pivot only updates them, and a new right-hand side leaves them as they are. For a basis this small, "
+        "the solver multiplies them out into an inverse, and keeps that."
     ),
     "Work so far": "Each way’s total, with this LP’s part in brackets. A record is 512 bytes of a restart file.",
     "Cut": "Benders’s bound on the mean cost of all the scenarios, which is linear in the first-stage decision x.",

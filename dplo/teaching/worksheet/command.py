@@ -1,3 +1,0 @@
-from dplo.teaching.command import add_worksheet
-
-__all__ = ["add_worksheet"]
