@@ -189,4 +189,4 @@ class LastBases:
 
 def _checksums(lps: LPs) -> Indices:
     """Of each LP's own entries. None is zero, which marks a blank record."""
-    return 1 + np.array([zlib.crc32(values.tobytes()) for values in lps.values])
+    return np.array([1 + zlib.crc32(values.tobytes()) for values in lps.values])

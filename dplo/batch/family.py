@@ -60,7 +60,8 @@ class Family:
         self._options = Options() if options is None else instance("options", options, Options)
         self._memory = whole("memory", memory, 0)
         m, n = lp.shape
-        self._may_bunch = boolean("bunching", bunching) and 0 < m * (n + m) <= MOST_CELLS_TO_BUNCH
+        bounds_cross = np.any(lp.lower > lp.upper) or np.any(lp.row_lower > lp.row_upper)
+        self._may_bunch = boolean("bunching", bunching) and 0 < m * (n + m) <= MOST_CELLS_TO_BUNCH and not bounds_cross
         self._form: Form | None = None
         self._bunching: Bunching | None = None
         self._batches: Batches | None = None

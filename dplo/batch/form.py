@@ -103,7 +103,7 @@ class Form:
     def __init__(self, lps: LPs, *, presolve: bool) -> None:
         self.entries = lps.entries
         entry_rows, entry_columns = np.array(lps.entries, np.intp)
-        sizes = np.abs(lps.values).max(axis=0)
+        sizes = np.abs(lps.values).max(axis=0, initial=0.0)
         A = lps.matrix_with(np.where(sizes > 0, sizes, 1.0))  # no entry that differs is zero here, so each has a place
         self.own_rows, self.n = A.shape
 

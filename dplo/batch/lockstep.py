@@ -13,13 +13,13 @@ import numpy as np
 from dplo.accuracy.certificate import NOISE, without_noise
 from dplo.batch.factors import BlockFactors
 from dplo.batch.form import Batch, resting
-from dplo.batch.ratio import long_step
 from dplo.foundation.arguments import Floats, Indices, Mask
 from dplo.simplex.tolerances import AGREEMENT, FREE_BOX, LEAST_WEIGHT, SMALL_PIVOT, ZERO
 
 MOST_ROUNDS = 32  # on one factorisation, after which the updates cost more than fresh factors would
 FEWEST_LEFT = 0.4  # the share of a batch that must still be pivoting, since each solve passes over all of it
 IDLE_ROWS = 8000  # of finished LPs. To pass over so few costs less than to leave them behind
+WHOLE = 1 - ZERO  # of a violation, short of what a long sum of parts may lose by rounding
 
 
 class Ending(IntEnum):
@@ -346,3 +346,42 @@ def _at_basic(costs: Floats, basic: Indices) -> Floats:
     if len(costs) == 1:
         return costs.take(basic)
     return np.take_along_axis(costs, basic, axis=1)
+
+
+def long_step(lps: Indices, ratios: Floats, parts: Floats | None, count: int) -> tuple[Indices, Indices]:
+    """The ratio test with bound flipping. Returns the candidates that enter, one at most for an LP, and that flip.
+
+    The candidates of all `count` LPs stand in one list, LP after LP. As the dual step grows, it passes them in the
+    order of their ratios. One with two bounds can be passed by flipping it to the other, which mends its share `parts`
+    of the violation. The candidate at which the whole would be mended enters. If `parts` is None, none can flip.
+    """
+    if parts is None:
+        return _first_least(lps, ratios, count), lps[:0]
+
+    # Few candidates matter: none lies beyond the first that could mend the whole violation alone.
+    horizon = np.full(count, np.inf)
+    np.minimum.at(horizon, lps, np.where(parts >= WHOLE, ratios, np.inf))
+    (near,) = (ratios <= horizon.take(lps)).nonzero()
+    near = near[np.lexsort((ratios[near], lps[near]))]
+
+    owners = lps[near]
+    own_parts = np.minimum(parts[near], 1.0)
+    running = own_parts.cumsum()
+    before = running - own_parts
+    earlier_lps = before[owners.searchsorted(owners)]
+    suffices = running - earlier_lps >= WHOLE
+
+    first_enough = np.full(count, len(near))
+    np.minimum.at(first_enough, owners[suffices], suffices.nonzero()[0])
+    found = first_enough < len(near)
+    passed = found[owners] & (np.arange(len(near)) < first_enough[owners])
+    return near[first_enough[found]], near[passed]
+
+
+def _first_least(lps: Indices, ratios: Floats, count: int) -> Indices:
+    least = np.full(count, np.inf)
+    np.minimum.at(least, lps, ratios)
+    (ties,) = (ratios == least.take(lps)).nonzero()
+    owners = lps[ties]
+    is_first: Mask = owners.searchsorted(owners) == np.arange(len(ties))
+    return np.asarray(ties[is_first])

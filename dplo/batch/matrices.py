@@ -26,7 +26,7 @@ class Pattern:
     def find(self, rows: Indices, columns: Indices) -> Indices:
         """The numbers of the nonzeros in these places."""
         cells = self.columns.astype(np.intp) * self.m + self.rows
-        return cells.searchsorted(columns * self.m + rows)
+        return np.asarray(cells.searchsorted(columns * self.m + rows))
 
 
 class Matrices:

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import dplo
-from tests import exact
 from tests.two_stage import random_bounds
 
 PARTS = ["shifts", "shifts", "shifts c", "shifts entries", "lower upper", "shifts c lower upper entries rows"]
@@ -76,9 +75,9 @@ def lean(lp, on_rows, on_columns, sizes):
     return terms.sum(), abs(terms).sum()
 
 
-def assert_right(lp, solution, k):
-    """LP k has the exact status and optimum of this LP, and its duals or its ray prove that."""
-    answer, A, sense = exact.solve(lp), lp.A.toarray(), -1 if lp.maximize else 1
+def assert_right(lp, answer, solution, k):
+    """LP k has the status and optimum of this LP's exact answer, and its duals or its ray prove that."""
+    A, sense = lp.A.toarray(), -1 if lp.maximize else 1
     assert solution.status[k] == answer.status
     if answer.status == "optimal":
         size = abs(lp.c) @ abs(np.array(answer.x, float)) + abs(lp.offset)

@@ -17,21 +17,32 @@ from tests.dplo import hard_lps
 from tests.dplo.batch.families import PARTS, assert_right, random_family, rescaled, single
 
 SEEDS = st.integers(0, 10**6)
-SIZES = {"bunching": 24, "lock-step": 6}
+DISTINCT = 7  # LPs in a random family. They are repeated to make enough for bunching
+SIZES = {"bunching": 3 * DISTINCT, "lock-step": DISTINCT}
 
 
 def family_for(path, seed, parts, penalty=None):
-    return random_family(seed, "shifts" if path == "bunching" else parts, SIZES[path], penalty)
+    return random_family(seed, "shifts" if path == "bunching" else parts, DISTINCT, penalty)
 
 
-def assert_all_right(lp, data, solution):
-    for k in range(len(solution.objective)):
-        assert_right(single(lp, data, k), solution, k)
+def taken(data, order):
+    return {name: (*part[:2], part[2][order]) if name == "entries" else part[order] for name, part in data.items()}
 
 
-def backwards(data):
-    """The LPs in the opposite order, so that each starts from another's basis."""
-    return {name: (*part[:2], part[2][::-1]) if name == "entries" else part[::-1] for name, part in data.items()}
+def checked_solves(lp, data, orders, points=True):
+    """Solve the LPs in each order in turn, in one family, and judge every verdict by the exact simplex."""
+    family = dplo.Family(lp)
+    lps = [single(lp, data, k) for k in range(max(orders[0]) + 1)]
+    answers = [exact.solve(one) for one in lps]
+    solutions = [family.solve(**taken(data, order), points=points) for order in orders]
+    for order, solution in zip(orders, solutions, strict=True):
+        for position, k in enumerate(order):
+            assert_right(lps[k], answers[k], solution, position)
+    return solutions
+
+
+def order_for(path):
+    return np.arange(SIZES[path]) % DISTINCT
 
 
 @pytest.mark.parametrize("path", SIZES)
@@ -39,12 +50,9 @@ def backwards(data):
 @settings(max_examples=25)
 def test_degenerate_infeasible_and_unbounded_lps(path, seed, parts, points):
     lp, data = family_for(path, seed, parts)
-    family = dplo.Family(lp)
-    for lps in data, backwards(data):
-        solution = family.solve(**lps, points=points)
-        assert_all_right(lp, lps, solution)
-        work = solution.work
-        assert (work.solves, work.rescues) == (SIZES[path], 0)
+    order = order_for(path)
+    for solution in checked_solves(lp, data, [order, order[::-1]], points):  # then each starts from another's basis
+        assert (solution.work.solves, solution.work.rescues) == (SIZES[path], 0)
 
 
 @pytest.mark.parametrize("path", SIZES)
@@ -52,7 +60,7 @@ def test_degenerate_infeasible_and_unbounded_lps(path, seed, parts, points):
 @settings(max_examples=25)
 def test_penalties_and_other_units(path, seed, parts, penalty, spread):
     lp, data = rescaled(seed, *family_for(path, seed, parts, penalty), spread)
-    assert_all_right(lp, data, dplo.Family(lp).solve(**data, points=False))
+    checked_solves(lp, data, [order_for(path)], points=False)
 
 
 @pytest.mark.parametrize("path", SIZES)
@@ -63,8 +71,8 @@ def test_entries_of_every_size(path, seed):
     A = np.where(random.random((4, 6)) < 0.6, 10 ** random.uniform(-5, 9, (4, 6)), 0)
     costs = np.append(random.uniform(1, 9, 6), np.full(4, 1e9))
     lp = dplo.LP(costs, np.hstack([A, np.eye(4)]), row_lower=0, upper=np.append(np.full(6, 50), np.full(4, np.inf)))
-    data = {"shifts": 10 ** random.uniform(-3, 6, (SIZES[path], 4))}
-    assert_all_right(lp, data, dplo.Family(lp).solve(**data, points=False))
+    data = {"shifts": 10 ** random.uniform(-3, 6, (DISTINCT, 4))}
+    checked_solves(lp, data, [order_for(path)], points=False)
 
 
 @pytest.mark.parametrize("path", SIZES)
@@ -131,6 +139,23 @@ def test_a_shift_that_cancels_is_zero_and_needs_no_solver(path):
     directions = [[-0.1, -100], [-0.2, -200 - 3e-13]]
     solution = dplo.Family(lp).solve(shifts=np.ones((SIZES[path], 2)), directions=directions)
     assert (solution.objective.tolist(), solution.work.alone) == ([0] * SIZES[path], 0)
+
+
+@pytest.mark.parametrize("path", SIZES)
+@pytest.mark.parametrize("crossed", [{"lower": [0, 2]}, {"row_upper": [-1, 9]}, {"row_upper": [9, -1]}])
+def test_crossed_bounds_are_infeasible(path, crossed):
+    lp = dplo.LP([1, 2], [[1, 1], [1, 0]], row_lower=0, upper=[9, 1]).replace(**crossed)
+    shifts = np.tile([5.0, 1.0], (SIZES[path], 1))
+    assert dplo.Family(lp).solve(shifts=shifts, points=False).has("infeasible").all()
+
+
+def test_a_solver_takes_over_the_pivots_of_a_few_lps_with_far_to_go(monkeypatch):
+    monkeypatch.setattr(lockstep, "MOST_ROUNDS", 2)
+    monkeypatch.setattr(batches, "MOST_ROUNDS", 2)
+    lp, shifts = transport(3)
+    solution = dplo.Family(lp).solve(shifts=shifts)
+    np.testing.assert_allclose(solution.objective, scipy_optima(lp, shifts))
+    assert (solution.work.rounds, solution.work.alone) == (2, 0)
 
 
 def test_lps_are_remembered_by_number():
@@ -212,10 +237,8 @@ def test_splu_never_gets_a_singular_block(monkeypatch):
     splu = factors.splu
     monkeypatch.setattr(factors, "splu", checked_lu)
     lp = dplo.LP([1, 1, 9, 9], [[1, 1, 1, 0], [1, 2, 0, 1]], [4, 6], [4, 6])
-    family = dplo.Family(lp)
-    for values in [1, 0, 2, 1, 3], [2, 1, 1, 3, 1]:  # at 1, the first two columns are equal
-        data = {"entries": ([1], [1], np.array(values, float)[:, None])}
-        assert_all_right(lp, data, family.solve(**data))
+    values = np.array([[0.0], [1.0], [2.0], [3.0]])  # at 1, the first two columns are equal
+    checked_solves(lp, {"entries": ([1], [1], values)}, [[1, 0, 2, 1, 3], [2, 1, 1, 3, 1]])
 
 
 def test_a_batch_that_splu_refuses_is_rescued(monkeypatch):
@@ -271,6 +294,9 @@ def test_no_rows_and_no_lps():
     assert family.solve(c=[[1, -1], [-1, -1], [1, 1], [2, -2]]).objective.tolist() == [-5, -10, 0, -10]
     assert repr(family.solve()) == "<FamilySolution: 1 optimal; 0 pivots>"
     assert family.solve(c=np.empty((0, 2))).status == []
+    basis = dplo.Solver(dplo.LP([1, -1], upper=[5, 5])).solve().basis
+    assert family.bunch(basis, c=[[2, -2], [1, 1]]).tolist() == [True, False]
+    assert family.bunch(basis, c=np.empty((0, 2))).tolist() == []
 
 
 @pytest.mark.parametrize(
