@@ -60,10 +60,11 @@ class LPs(Protocol):
 
 
 class Point(NamedTuple):
-    """A point within its bounds, and for each row the most by which it may miss Wz = 0."""
+    """A point within its bounds, its magnitudes, and for each row the most by which it may miss Wz = 0."""
 
     holds: Mask
     values: Floats
+    sizes: Floats
     errors: Floats
 
 
@@ -75,7 +76,7 @@ class Duals(NamedTuple):
     hidden_gain: Floats  # the most that a scaled unit of any variable may still gain
     is_sharp: Mask  # whether that is nothing beside even the least cost
     highest: Floats  # for each row, an estimate of the largest dual that a neighbouring basis could give it
-    cost_errors: Floats  # the rounding error of each cost
+    cost_sizes: Floats
 
 
 class Optimum(NamedTuple):
@@ -103,8 +104,9 @@ def check_point(lps: LPs, values: Floats, accuracy: float = ACCURACY) -> Point:
 
 def _check_rows(lps: LPs, values: Floats, accuracy: float) -> Point:
     misses = np.abs(lps.matrix.times(values))
-    terms = lps.magnitudes.times(np.abs(values))
-    return Point(_each(misses <= accuracy * terms), values, misses + ROUNDING * terms)
+    sizes = np.abs(values)
+    terms = lps.magnitudes.times(sizes)
+    return Point(_each(misses <= accuracy * terms), values, sizes, misses + ROUNDING * terms)
 
 
 def check_duals(lps: LPs, values: Floats, duals: Floats, accuracy: float = ACCURACY) -> Duals:
@@ -126,7 +128,7 @@ def check_duals(lps: LPs, values: Floats, duals: Floats, accuracy: float = ACCUR
     # A pivot divides a reduced cost by an entry of the tableau, which is seldom below the product of two of W's.
     highest = _largest(sizes * lps.units) / lps.least_entry**2
     row_units = lps.units[..., sizes.shape[-1] - duals.shape[-1] :]
-    return Duals(holds, reduced_costs, hidden_gain, is_sharp, highest[..., None] / row_units, ROUNDING * cost_sizes)
+    return Duals(holds, reduced_costs, hidden_gain, is_sharp, highest[..., None] / row_units, cost_sizes)
 
 
 def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = None, *, is_basic: bool = True) -> Mask:
@@ -138,14 +140,14 @@ def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = 
     """
     values = point.values
     allowed = STABILITY * abs(_dot(lps.costs, values))
-    from_costs = _dot(duals.cost_errors, np.abs(values))
+    from_costs = ROUNDING * _dot(duals.cost_sizes, point.sizes)
     from_violations = _dot(duals.highest, point.errors)
     stable: Mask = duals.is_sharp & (from_costs + from_violations <= allowed)
     if _all(stable):
         return stable
 
     n = values.shape[-1] - point.errors.shape[-1]
-    sizes = np.abs(values) / lps.units
+    sizes = point.sizes / lps.units
     size = _largest(sizes)
     duals_are_stable = duals.is_sharp
     if not _all(duals_are_stable):
@@ -210,9 +212,9 @@ def is_clearly_infeasible(lps: LPs, multipliers: Floats, tolabs: float) -> Mask:
 def check_direction(lps: LPs, moves: Floats, accuracy: float = ACCURACY, margin: float = ACCURACY) -> Point:
     """Check a direction for z that keeps Wz = 0, meets no bound, and lowers the cost by `margin` times its terms."""
     meets_a_bound = np.isfinite(np.where(moves > 0.0, lps.upper, lps.lower))
-    holds, moves, errors = _check_rows(lps, np.where(meets_a_bound, 0.0, moves), accuracy)
-    gains = -np.vecdot(lps.costs, moves) > margin * np.vecdot(np.abs(lps.costs), np.abs(moves))
-    return Point(holds & gains, moves, errors)
+    direction = _check_rows(lps, np.where(meets_a_bound, 0.0, moves), accuracy)
+    gains = -np.vecdot(lps.costs, direction.values) > margin * np.vecdot(np.abs(lps.costs), direction.sizes)
+    return direction._replace(holds=direction.holds & gains)
 
 
 def without_noise(vectors: Floats, units: Floats | float = 1.0, noise: float = NOISE) -> Floats:

@@ -78,10 +78,15 @@ class CheckedSimplex:
     def _attempt(self, callback: Callback | None) -> Solution:
         state = self.state
         status = simplex(state, callback)
-        check = {Status.OPTIMAL: self._optimum, Status.INFEASIBLE: self._farkas, Status.UNBOUNDED: self._direction}
-        if solution := check[status]():
-            return solution
-        raise NumericalError(DOUBTS[status])
+        if status is Status.OPTIMAL:
+            solution = self._optimum()
+        elif status is Status.INFEASIBLE:
+            solution = self._farkas()
+        else:
+            solution = self._direction()
+        if solution is None:
+            raise NumericalError(DOUBTS[status])
+        return solution
 
     def _optimum(self) -> Solution | None:
         state = self.state
@@ -99,7 +104,7 @@ class CheckedSimplex:
             return None
 
         # A fixed variable is at both bounds. Naming the one that its reduced cost favours keeps the duals if they part.
-        np.copyto(state.at_upper, duals.reduced_costs < 0.0, where=model.lower == model.upper)
+        np.putmask(state.at_upper, model.lower == model.upper, duals.reduced_costs < 0.0)
         state.optimal_basis = state.basis()
         self.duals = duals
         return self._optimal(point)

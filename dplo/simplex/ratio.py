@@ -67,17 +67,18 @@ def blockers(state: State, rates: Floats, penalties: Floats) -> list[tuple[float
     report's sizes, this loop is quicker than NumPy.
     """
     least = ZERO * largest(rates)
-    basic = state.basic.tolist()
+    basic = state.basic
+    values = state.values[basic].tolist()
+    lower = state.lower[basic].tolist()
+    upper = state.upper[basic].tolist()
+    sides = penalties[basic].tolist()  # positive above the upper bound, and negative below the lower
     found = []
     for position, rate in enumerate(rates.tolist()):
-        if -least <= rate <= least:
+        side = sides[position]
+        if -least <= rate <= least or rate * side > 0.0:
             continue
-        variable = basic[position]
-        penalty = penalties.item(variable)
-        if rate * penalty > 0.0:
-            continue
-        at_upper = penalty > 0.0 if penalty else rate > 0.0
-        bound = state.upper.item(variable) if at_upper else state.lower.item(variable)
-        if math.isfinite(bound):
-            found.append(((bound - state.values.item(variable)) / rate, position, at_upper))
+        at_upper = side > 0.0 if side else rate > 0.0
+        ratio = ((upper if at_upper else lower)[position] - values[position]) / rate
+        if ratio < math.inf:
+            found.append((ratio, position, at_upper))
     return found

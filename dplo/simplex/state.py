@@ -138,7 +138,8 @@ class State:
 
     def compute_values(self) -> None:
         """Put the nonbasic variables on their bounds, and solve for the rest."""
-        self.values = values = np.where(self.at_upper, self.upper, self.lower)
+        self.values = values = self.lower.copy()
+        np.putmask(values, self.at_upper, self.upper)
         values[self.basic] = 0.0
         if total(values) == np.inf:
             self._move_to_finite_bounds(np.isinf(values).nonzero()[0])
