@@ -22,8 +22,9 @@ from vsw.report1989.generator.genslp import GeneratedProblem, generate
 from vsw.report1989.generator.recipe import Recipe
 from vsw.report1989.lu_size import LUSizes
 from vsw.report1989.options import Options1989
-from vsw.report1989.schedules import split_shares
-from vsw.report1989.subproblems import Share
+from vsw.report1989.rivals.open_loop import OpenCall, OpenRun, solve_open
+from vsw.report1989.rivals.share import Share
+from vsw.report1989.schedules import scenarios_in_order, split_shares
 from vsw.report1989.trace import Shape, Trace
 from vsw.results import Iteration, Progress, Result
 from vsw.sampling.draws import draw_sample
@@ -41,6 +42,8 @@ __all__ = [
     "Iteration",
     "LUSizes",
     "ModernOptions",
+    "OpenCall",
+    "OpenRun",
     "Options1989",
     "Outcomes",
     "Problem",
@@ -69,7 +72,9 @@ __all__ = [
     "read_model",
     "read_smps",
     "sample",
+    "scenarios_in_order",
     "solve",
+    "solve_open",
     "split_shares",
     "write_smps",
 ]

@@ -8,9 +8,11 @@ import vsw
 from dplo import InputError
 from dplo.foundation.arguments import whole
 from dplo.foundation.console import say
+from sequent_sim.ideas.method import BUNCHING, METHOD_NAMES, RIVALS
+from sequent_sim.ideas.restarts import RESTARTS
+from sequent_sim.ideas.schedules import CHUNK, FIXED, SCHEDULES
 from sequent_sim.machine.machine import Machine
 from sequent_sim.paper.published import PARTS
-from sequent_sim.prediction.runs import OPTIONS, SELF_SCHEDULED
 from vsw import Problem, Trace
 
 TRACE_SUFFIXES = ".trace", ".npz"
@@ -31,7 +33,27 @@ def add_run_arguments(parser: argparse.ArgumentParser, here: bool = False) -> No
     parser.add_argument("--problems", type=int, metavar="N", help="generate N problems from the seed, for their mean")
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     vsw.arguments.add_problem_arguments(parser)
-    vsw.arguments.add_1989_arguments(parser, more_shares=[SELF_SCHEDULED])
+    vsw.arguments.add_1989_arguments(parser, more_shares=[name for name in SCHEDULES if name not in FIXED])
+    rivals = parser.add_argument_group("what the authors could have done")
+    rivals.add_argument(
+        "--chunk", type=int, metavar="N", help=f"the scenarios taken at once with --shares chunked (default: {CHUNK})"
+    )
+    rivals.add_argument(
+        "--restart-from",
+        choices=RESTARTS,
+        help="restart from the last LP, the scenario's own basis in the last call, or the nearest solved scenario "
+        "(default: previous)",
+    )
+    rivals.add_argument(
+        "--bunching", choices=BUNCHING, help="textbook solves no LP that an earlier basis fits (default: none)"
+    )
+    rivals.add_argument("--multicut", action="store_true", default=None, help="give each share a cut of its own")
+
+
+def flags_1989(arguments: argparse.Namespace) -> list[str]:
+    """The flags that were given, of those that only the 1989 method and its rivals have."""
+    rivals = ["--" + name.replace("_", "-") for name in RIVALS if getattr(arguments, name, None) is not None]
+    return vsw.arguments.flags_1989(arguments) + rivals
 
 
 def is_part_d(arguments: argparse.Namespace) -> bool:
@@ -48,7 +70,7 @@ def machine(arguments: argparse.Namespace) -> Machine:
 
 def options(arguments: argparse.Namespace) -> dict[str, object]:
     """The options of the 1989 method that were given, or that the part of the experiment implies."""
-    given = {name: value for name in OPTIONS if (value := getattr(arguments, name, None)) is not None}
+    given = {name: value for name in METHOD_NAMES if (value := getattr(arguments, name, None)) is not None}
     if is_part_d(arguments):
         given.setdefault("nprocs", PARTS["d"].nprocs)
     return given

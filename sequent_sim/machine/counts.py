@@ -19,6 +19,10 @@ COUNT_NAMES = (
     "scenarios",  # evaluated
     "solves",  # fewer than the scenarios, under bunching
     "tests",  # of a basis on another scenario, under bunching
+    "takes",  # of further scenarios, after a processor's first in a call
+    "steals",  # those takes that robbed another's queue
+    "distances",  # one for each random factor and each pair of scenarios that was compared
+    "fetches",  # of a stored basis
     *SOLVER_COUNTS,
     "from_scratch",  # solves that started so
     "from_disk",
@@ -28,6 +32,7 @@ COUNT_NAMES = (
     "factorised_squares",  # L² for each of those
     "set_up_entries",  # L for each time that it would set up its weights
     "pivot_entries",  # L for each pivot
+    "tested_entries",  # the L of each basis that bunching tested
     # Each pivot lengthens the LU by some multiple of √L, and later pivots pass through what it added.
     "stage_growth",  # pivots² √L, over the stages that pivot, since each of those ends with a fresh LU
     "solve_growth",  # pivots² √L
@@ -46,6 +51,10 @@ class LPShape(NamedTuple):
     empty_rows: int = 0  # the master's room for further cuts
     inserted: int = 0  # nonzeros that are new since the last solve
     random_entries: int = 0  # of h and T, which make a recourse LP's right-hand side
+
+    @staticmethod
+    def of_recourse(M: Shape, T: Shape, options: dplo.Options) -> "LPShape":
+        return LPShape(*M, options.method, options.pricing, random_entries=T.rows + T.nonzeros)
 
 
 def lp_counts(work: NDArray[np.void], lu_entries: ArrayLike, from_scratch: ArrayLike) -> Counts:
@@ -114,6 +123,7 @@ class Tally:
     master: Counts
     master_shapes: tuple[Shape, ...]
     padding: int = 0  # the master's empty rows before the first cut
+    master_cuts: tuple[int, ...] = ()  # the cuts that it held at each solve, if that can differ from one for each call
 
     @classmethod
     def of(cls, trace: Trace) -> "Tally":
@@ -150,17 +160,17 @@ class Tally:
     @property
     def lp_shape(self) -> LPShape:
         """That of every recourse LP."""
-        T = self.technology
-        return LPShape(*self.recourse, self.options.method, self.options.pricing, random_entries=T.rows + T.nonzeros)
+        return LPShape.of_recourse(self.recourse, self.technology, self.options)
 
     def master_shape(self, solve: int) -> LPShape:
         """That of the master at one of its solves, which are numbered from 0."""
         matrix = self.master_shapes[solve]
         before = self.master_shapes[max(solve - 1, 0)]
+        cuts = self.master_cuts[solve] if self.master_cuts else solve
         return LPShape(
             *matrix,
             self.options.method,
             self.options.pricing,
-            empty_rows=max(self.padding - solve, 0),
+            empty_rows=max(self.padding - cuts, 0),
             inserted=matrix.nonzeros - before.nonzeros,
         )

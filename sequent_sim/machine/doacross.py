@@ -1,7 +1,7 @@
 """Algorithm 3.1 in SimPy: a serial master, then a `doacross` for each call. Every simulated second passes here."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,17 +10,27 @@ import simpy
 from dplo import InputError, Status
 from sequent_sim.machine.interconnects import Interconnect, Process, interconnect_of
 from sequent_sim.machine.machine import Machine
-from sequent_sim.machine.schedules import Schedule, Task
+from sequent_sim.machine.schedules import FixedShares, Schedule, Task
 from sequent_sim.machine.timeline import SPAN, Timeline, speeds_of
 
 PARENT = 0
 
 
-def play(machine: Machine, master: Sequence[Task], schedule: Schedule, first_stage: int, status: Status) -> Timeline:
-    """Run the program once. `master` has a task for each master solve, and `first_stage` is the length of x."""
+def play(
+    machine: Machine,
+    master: Sequence[Task],
+    schedule: Schedule,
+    first_stage: int,
+    status: Status,
+    new_workers: Collection[int] = (),
+) -> Timeline:
+    """Run the program once. `master` has a task for each master solve, and `first_stage` is the length of x.
+
+    `new_workers` lists the calls before which the workers are started afresh.
+    """
     env = simpy.Environment()
     program = Program(env, machine, schedule, interconnect_of(machine, env, schedule.processors), first_stage)
-    env.run(env.process(program.main(master)))
+    env.run(env.process(program.main(master, new_workers)))
     if not program.share_s.any():
         raise InputError(f"every recourse LP of this run is free on {machine.name}, so it has no speed-up")
     return Timeline(
@@ -30,10 +40,17 @@ def play(machine: Machine, master: Sequence[Task], schedule: Schedule, first_sta
         share_s=program.share_s,
         share_sizes=program.share_sizes,
         delays=dict(program.delays),
-        self_scheduled=schedule.on_demand,
+        self_scheduled=schedule.on_demand or program.takes > 0,
         rescues=program.rescues + sum(solve.rescues for solve in master),
         rescue_pivots=program.rescue_pivots + sum(solve.rescue_pivots for solve in master),
     )
+
+
+def play_one_call(machine: Machine, shares: Sequence[Iterable[Task]], first_stage: int) -> None:
+    """Draw each processor's tasks at the moments when it is free, so that they can be decided only then."""
+    env = simpy.Environment(initial_time=machine.startup)  # when every worker is ready
+    program = Program(env, machine, FixedShares([shares]), interconnect_of(machine, env, len(shares)), first_stage)
+    env.run(env.process(program.optimality_cut(shares)))
 
 
 @dataclass
@@ -72,11 +89,14 @@ class Program:
         self.delays: defaultdict[str, float] = defaultdict(float)
         self.rescues = 0
         self.rescue_pivots = 0
+        self.takes = 0
 
-    def main(self, master: Sequence[Task]) -> Process:
+    def main(self, master: Sequence[Task], new_workers: Collection[int]) -> Process:
         for call, solve in enumerate(master):
             self.call = call
-            yield from self.spend(PARENT, "master", self.on_the_parent(solve))
+            if call in new_workers:
+                self.workers_ready = None
+            yield from self.spend(PARENT, "master", self.on_the_parent(solve) / self.machine.master_speed)
             if call < self.schedule.calls:
                 yield from self.optimality_cut(self.schedule.deal(call))
 
@@ -118,10 +138,11 @@ class Program:
     def work(self, processor: Processor, tasks: Iterable[Task]) -> Process:
         is_remote = processor.number != PARENT
         for task in tasks:
+            if is_remote and task.takes:
+                yield from self.ask_for_more(processor)
             yield from self.do(processor, task)
             if is_remote and self.schedule.on_demand:
-                yield from self.message(processor, 1)  # "I am free"
-                yield from self.message(processor, 1)  # the next task's number, or none
+                yield from self.ask_for_more(processor)
         processor.finished = self.env.now
         if is_remote:
             yield from self.message(processor, self.cut_size)
@@ -129,6 +150,10 @@ class Program:
         with self.lock.request() as turn:  # add this share's E and e to the shared ones
             yield turn
             yield from self.spend(processor.number, "reduction", self.machine.reduction * self.cut_size)
+
+    def ask_for_more(self, processor: Processor) -> Process:
+        yield from self.message(processor, 1)  # "I am free"
+        yield from self.message(processor, 1)  # where its next work begins, or that there is none
 
     def do(self, processor: Processor, task: Task) -> Process:
         self.book(processor.number, task)
@@ -166,6 +191,7 @@ class Program:
         self.share_sizes[self.call, number] += task.scenarios
         self.rescues += task.rescues
         self.rescue_pivots += task.rescue_pivots
+        self.takes += task.takes
         return seconds
 
     def spend(self, number: int, activity: str, seconds: float) -> Process:

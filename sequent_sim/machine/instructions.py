@@ -45,7 +45,7 @@ def dsplp(work: Work, shape: LPShape) -> dict[str, Floats]:
     # DSPLP has no dual simplex and no bunching. Their instructions are assumed, so they are kept apart.
     if shape.method == "dual":
         instructions["dual pivots"] = instructions.pop("pivots")
-    instructions["basis tests"] = work.tests * one_solve_with_the_lu(work, shape)
+    instructions["basis tests"] = basis_tests(work, shape)
     return instructions
 
 
@@ -99,8 +99,8 @@ def room_for_fill(shape: LPShape) -> float:
     return (per_column - 2) / per_column**2
 
 
-def one_solve_with_the_lu(work: Work, shape: LPShape) -> Floats:
-    """The instructions of one steepest-edge weight, which we take for those of testing a basis on another scenario."""
+def basis_tests(work: Work, shape: LPShape) -> Floats:
+    """Testing a basis on another scenario is one solve with the LU, so we take the instructions of one weight."""
     each = INSTRUCTIONS["weights"]
-    mean_lu_entries: Floats = work.lu_entries / np.maximum(work.solves, 1)
-    return each["solves"] + each["cleared"] * shape.rows + each["entries"] * mean_lu_entries
+    instructions: Floats = work.tests * (each["solves"] + each["cleared"] * shape.rows)
+    return instructions + each["entries"] * work.tested_entries

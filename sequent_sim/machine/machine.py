@@ -3,11 +3,10 @@
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from types import SimpleNamespace
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,7 +17,8 @@ from dplo.foundation.console import table
 from dplo.foundation.files import FilePath, write_text
 from dplo.foundation.text import counted, printable
 from sequent_sim.machine import machine_file, stored_versions
-from sequent_sim.machine.counts import COUNT_NAMES, Counts, LPShape, Tally, lp_counts
+from sequent_sim.machine.counts import Counts, LPShape, Tally, lp_counts
+from sequent_sim.machine.functions import CostModel, name_of, seconds_by
 from sequent_sim.machine.instructions import MEASURED_ON, RECORDS_FOR_A_RESTART, dsplp
 from sequent_sim.machine.machine_file import (
     ERRORS,
@@ -33,7 +33,6 @@ from sequent_sim.machine.machine_file import (
 )
 from vsw import LUSizes
 
-CostModel: TypeAlias = Callable[[Any, LPShape], Any]  # as `Machine.costs` explains
 Value = TypeVar("Value")
 
 # These take whole arrays of LPs, and return amounts of work for the machine's prices to multiply.
@@ -125,6 +124,12 @@ class Machine:
     dual_pivot, basis_test : float
         What that model takes for work that DSPLP never did: a dual pivot, in primal ones, and bunching's test of a
         basis, in solves with the LU.
+    take, steal : float
+        Seconds for a processor to take more scenarios after its first of a call, and those more if it steals them.
+    distance, fetch : float
+        Seconds for each random factor in comparing two scenarios, and for each row and column of a fetched basis.
+    master_speed : float
+        How many times as fast the master runs as the cost model says.
 
     Examples
     --------
@@ -162,6 +167,11 @@ class Machine:
     pivots_weight: float = 1.0
     dual_pivot: float = 1.0
     basis_test: float = 1.0
+    take: float = 0.0
+    steal: float = 0.0
+    distance: float = 0.0
+    fetch: float = 0.0
+    master_speed: float = 1.0
     # Every way of copying a dataclass hands this on, so a copy can tell how it differs from its original.
     _original: Claims | None = field(default=None, compare=False, kw_only=True)
 
@@ -346,7 +356,7 @@ class Machine:
             As in `seconds`.
         """
         if not self.has_built_in_costs:
-            return {self.costs_name: _one_by_one(self.costs, counts, shape)}
+            return {self.costs_name: seconds_by(self.costs, counts, shape)}
         amounts = self.costs(counts.view(np.recarray), shape)
         if self.costs is not dsplp:
             return {key: self.prices[key] * amount for key, amount in amounts.items()}
@@ -427,7 +437,7 @@ class Machine:
         ]
 
     def _figures(self) -> dict[str, object]:
-        return {**self.values(), "speeds": self.speeds}
+        return {**self.values(), "speeds": self.speeds, "master_speed": self.master_speed}
 
     def _units(self) -> dict[str, str]:
         """What each price that the cost model uses is for."""
@@ -456,21 +466,6 @@ def rescue_note(rescues: int, pivots: int) -> str:
     )
 
 
-def _one_by_one(costs: CostModel, counts: Counts, shape: LPShape) -> Floats:
-    """Call a user's cost model once for each distinct LP. A sum over a share stands for so many of its mean LP."""
-    distinct, places = np.unique(counts.ravel(), return_inverse=True)
-    seconds = np.zeros(len(distinct))
-    for number, total in enumerate(distinct):
-        solves = int(total["solves"])
-        if solves == 0:
-            continue
-        mean = total.item() if solves == 1 else np.divide(total.item(), solves).tolist()
-        work = SimpleNamespace(**dict(zip(COUNT_NAMES, mean, strict=True)))
-        returned = costs(work, shape)
-        seconds[number] = solves * real(f"the seconds that {_name_of(costs)} returns", returned, 0, MAX_SECONDS)
-    return seconds[places].reshape(counts.shape)
-
-
 @cache
 def _shipped(name: str) -> Machine:
     stored = machine_file.fields_in(machine_file.read_toml(machine_file.BALANCE))
@@ -488,8 +483,7 @@ def _shipped_in(name: str) -> str | None:
 
 
 def _name_of(costs: CostModel) -> str:
-    own_name = getattr(costs, "__name__", type(costs).__name__)
-    return next((name for name, built_in in BUILT_IN.items() if costs is built_in), own_name)
+    return next((name for name, built_in in BUILT_IN.items() if costs is built_in), name_of(costs))
 
 
 def _shown(value: object) -> str:

@@ -41,11 +41,18 @@ OVERHEADS = {
     "fork": "seconds to set each worker going, at every call",
     "reduction": "seconds to add each number of a share's cut to the sum, under a lock",
     "barrier": "seconds to leave the barrier, at every call",
+    "take": "seconds for a processor to take more scenarios from a queue, after its first of a call",
+    "steal": "seconds more if it robs another's queue",
+    "distance": "seconds for each random factor, in comparing two scenarios to find the nearest",
+    "fetch": "seconds for each row and column, to store a basis and fetch it again",
     "unexplained": "the fraction by which shares run slower in parallel, through no known mechanism",
     "latency": "seconds for each message, on a network",
     "bandwidth": "bytes a second that the network carries",
 }
-SPEEDS = {"speeds": "of the processors, relative to 1; the list is repeated over them"}
+SPEEDS = {
+    "speeds": "of the processors, relative to 1; the list is repeated over them",
+    "master_speed": "how many times as fast the master runs as the cost model says",
+}
 PROCESSOR_COUNTS = {
     "processors": "installed",
     "max_processors": "a prediction for more than this is labelled as extrapolation",
@@ -60,6 +67,7 @@ LIMITS = {
     "bandwidth": (1, math.inf),
     "bus_traffic": (0, 1e18),
     "speeds": (1e-6, 1e6),
+    "master_speed": (1e-6, 1e6),
     "time_error": (0, 10),
     "speedup_error": (0, 10),
 }
@@ -106,7 +114,7 @@ def fields_in(stored: Mapping[str, Any]) -> dict[str, Any]:
 
     fields = {key: value for key, value in stored.items() if key not in ("version", END)}
     if version < VERSION:
-        return stored_versions.converted(fields, version, read_toml(BALANCE)["sources"])
+        return stored_versions.converted(fields, version, read_toml(BALANCE))
     return fields
 
 

@@ -1,15 +1,14 @@
 """From a run's counts to its timeline: price the work, deal it out as the run did, and play it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dplo import InputError
+from dplo.foundation.arguments import Floats
 from sequent_sim.machine.counts import Counts, LPShape, Tally, recourse_counts
 from sequent_sim.machine.doacross import play
 from sequent_sim.machine.interconnects import has_network
 from sequent_sim.machine.machine import Machine, as_machine
-from sequent_sim.machine.schedules import TASK, FixedShares, Schedule, Task, Tasks, fixed_shares, listed
+from sequent_sim.machine.schedules import TASK, FixedShares, Task, Tasks, fixed_shares, listed
 from sequent_sim.machine.timeline import Timeline
 from vsw import Trace
 
@@ -43,23 +42,17 @@ def simulate(trace: Trace, machine: Machine | str = "wsu") -> Timeline:
     return replay(Tally.of(trace), as_machine(machine), recourse_counts(trace)[:, trace.order])
 
 
-def replay(tally: Tally, machine: Machine, lps: Counts | None = None, on_demand: bool = False) -> Timeline:
+def replay(tally: Tally, machine: Machine, lps: Counts | None = None) -> Timeline:
     """The timeline of a tally.
 
     `lps` holds the counts of each LP, share by share. Without them a share has all its turns at the disk in one.
-    `on_demand` says that the shares came of self-scheduling, so that on a network each LP must be asked for.
     """
     if lps is None:
         shares = priced(tally.shares, tally.lp_shape, machine)
         schedule = FixedShares([[[task] for task in listed(call)] for call in shares])
     else:
         tasks = priced(lps, tally.lp_shape, machine)
-        schedule = fixed_shares(tasks, tally.shares["scenarios"], on_demand and has_network(machine))
-    return replace(play_with(schedule, tally, machine), self_scheduled=on_demand)
-
-
-def play_with(schedule: Schedule, tally: Tally, machine: Machine) -> Timeline:
-    """The timeline of a tally's master, with the recourse LPs that this schedule deals out."""
+        schedule = fixed_shares(tasks, tally.shares["scenarios"], has_network(machine) and bool(lps["takes"].any()))
     return play(machine, master_tasks(tally, machine), schedule, tally.technology.columns, tally.status)
 
 
@@ -71,11 +64,18 @@ def master_tasks(tally: Tally, machine: Machine) -> list[Task]:
     return tasks
 
 
+def extra_seconds(counts: Counts, shape: LPShape, machine: Machine) -> Floats:
+    """What a schedule and a restart rule cost outside the LP solver, whatever the cost model."""
+    scheduling: Floats = counts["takes"] * machine.take + counts["steals"] * machine.steal
+    fetching = counts["fetches"] * (shape.rows + shape.columns) * machine.fetch
+    return scheduling + fetching + counts["distances"] * machine.distance
+
+
 def priced(counts: Counts, shape: LPShape, machine: Machine) -> Tasks:
     """A task for each entry of the counts, with its seconds on this machine."""
     tasks = np.zeros(counts.shape, TASK)
-    tasks["seconds"] = machine.seconds(counts, shape)
+    tasks["seconds"] = machine.seconds(counts, shape) + extra_seconds(counts, shape, machine)
     tasks["disk_s"] = machine.disk_seconds(counts)
-    for name in "scenarios", "rescues", "rescue_pivots":
+    for name in "scenarios", "rescues", "rescue_pivots", "takes":
         tasks[name] = counts[name]
     return tasks

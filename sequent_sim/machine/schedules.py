@@ -1,4 +1,4 @@
-"""Who takes which LP. A schedule hands out tasks when the simulation asks, and knows nothing of the clock."""
+"""The priced tasks that the simulation plays, and whose they are."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
@@ -18,6 +18,7 @@ class Task(NamedTuple):
     scenarios: int = 1
     rescues: int = 0
     rescue_pivots: int = 0
+    takes: int = 0  # how often its processor had to ask for more scenarios
 
 
 TASK = np.dtype(list(Task.__annotations__.items()))
@@ -42,16 +43,17 @@ class Schedule(Protocol):
 
 
 class FixedShares:
-    """Each processor's tasks are known beforehand, as in the report."""
+    """Each processor has its own tasks, as in the report."""
 
-    def __init__(self, tasks: list[list[list[Task]]], on_demand: bool = False) -> None:
-        """`tasks` has a list for each call and processor. They are `on_demand` if self-scheduling once dealt them."""
+    on_demand = False
+
+    def __init__(self, tasks: Sequence[Sequence[Iterable[Task]]]) -> None:
+        """`tasks` has an entry for each call and processor."""
         self.tasks = tasks
-        self.on_demand = on_demand
         self.calls = len(tasks)
         self.processors = len(tasks[0])
 
-    def deal(self, call: int) -> list[list[Task]]:
+    def deal(self, call: int) -> Sequence[Iterable[Task]]:
         return self.tasks[call]
 
 
@@ -80,15 +82,15 @@ def whole_shares(lps: Tasks, sizes: Indices) -> list[Task]:
     return listed(sum_by_share(lps, sizes))
 
 
-def fixed_shares(lps: Tasks, sizes: Indices, on_demand: bool = False) -> FixedShares:
+def fixed_shares(lps: Tasks, sizes: Indices, one_by_one: bool = False) -> FixedShares:
     """The schedule of LPs that are listed share by share, with a row of `lps` and of `sizes` for each call.
 
-    A share is one task, unless its processor stops between LPs: for the disk, or to ask for the next.
+    A share is one task, unless its processor stops between LPs: for the disk, or, if `one_by_one`, to ask for more.
     """
     tasks = []
     for call, share_sizes in zip(lps, sizes, strict=True):
-        if on_demand or call["disk_s"].any():
+        if one_by_one or call["disk_s"].any():
             tasks.append([listed(share) for share in np.split(call, np.cumsum(share_sizes)[:-1])])
         else:
             tasks.append([[task] for task in whole_shares(call, share_sizes)])
-    return FixedShares(tasks, on_demand)
+    return FixedShares(tasks)

@@ -148,22 +148,26 @@ MODELS = {
     "counted": StoredModel(counted, COUNTED_UNITS),
 }
 MEASURED_ON = {"dplo": {"rows": (10, 115), "columns": (1, 149)}, "dsplp by kind": instructions.MEASURED_ON}
+ADDED_IN_VERSION_3 = "take", "steal", "distance", "fetch", "master_speed"
 WITHOUT_A_SHARED_DISK = "dplo", "counted"  # each processor pays for its own records
 
 
-def converted(fields: Mapping[str, Any], version: int, balance_sources: Mapping[str, str]) -> dict[str, Any]:
+def converted(fields: Mapping[str, Any], version: int, balance: Mapping[str, Any]) -> dict[str, Any]:
     """The keys and tables of a file of version 1 or 2, as version 3 has them. Their values are checked later."""
     new = {"costs": "dplo", **fields}
-    if new["costs"] == "dplo" and version == 1:
-        return DPLO_ERRORS | new
     prices = new["prices"]
     sources = new.get("sources", {})
-    if new["costs"] != "dsplp" or not isinstance(prices, dict) or not isinstance(sources, dict):
+    if new["costs"] == "counted" or not isinstance(prices, dict) or not isinstance(sources, dict):
         return new
+    # The Balance's assumptions serve for work that those versions could not describe.
+    sources = {key: balance["sources"][key] for key in ADDED_IN_VERSION_3} | sources
+    new = {key: balance[key] for key in ADDED_IN_VERSION_3} | new | {"sources": sources}
+    if new["costs"] != "dsplp":
+        return DPLO_ERRORS | new if version == 1 else new
     if "instruction" in prices and prices.keys() & {"scenario", *INSTRUCTIONS_IN_A_UNIT}:
         instruction = real("the price instruction", prices["instruction"], 0)
         implied = {kind: count * instruction for kind, count in INSTRUCTIONS_IN_A_UNIT.items()}
         own = {kind: price for kind, price in prices.items() if kind != "instruction"}
         return new | {"costs": "dsplp by kind", "prices": implied | {"scenario": 0.0} | own}
     # These two were assumptions of the model, before they became figures of a machine.
-    return new | {"sources": {key: balance_sources[key] for key in ("dual_pivot", "basis_test")} | sources}
+    return new | {"sources": {key: balance["sources"][key] for key in ("dual_pivot", "basis_test")} | sources}

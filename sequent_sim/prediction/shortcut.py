@@ -3,22 +3,41 @@
 import sys
 import time
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from dplo import InputError
-from dplo.foundation.arguments import Indices
-from sequent_sim.machine.counts import Tally, recourse_counts
+from dplo import InputError, Work
+from dplo.foundation.arguments import Floats, Indices
+from sequent_sim.machine.counts import Counts, Tally, lp_counts, recourse_counts
 from sequent_sim.machine.doacross import play
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.replaying import master_tasks, priced
 from sequent_sim.machine.schedules import QueuedTasks, Task, Tasks, fixed_shares, whole_shares
 from sequent_sim.machine.timeline import Timeline
-from sequent_sim.prediction.alternatives import CountedLP, counts_of, solve_and_count
 from vsw import Problem, Share, Timing, Trace, split_shares
 
 # The clock of `vsw.Timing`. On Windows a thread's processor time ticks too seldom to time one LP.
 processor_seconds = time.perf_counter if sys.platform == "win32" else time.thread_time
+
+
+class CountedLP(NamedTuple):
+    """All that the seconds of one recourse LP depend on."""
+
+    work: Work
+    lu_entries: int
+    from_scratch: bool
+
+
+def solve_and_count(share: Share, scenario: int, x: Floats, from_scratch: bool) -> tuple[CountedLP, int]:
+    """An LP's counts, and the checksum of the basis in which it ended."""
+    solved = share.solve(scenario, x, from_scratch)
+    return CountedLP(solved.solution.work, solved.lu_entries, solved.from_scratch), solved.checksum
+
+
+def counts_of(lps: Sequence[CountedLP]) -> Counts:
+    work = np.array([lp.work.as_row() for lp in lps], Work.ROW)
+    return lp_counts(work, [lp.lu_entries for lp in lps], [lp.from_scratch for lp in lps])
 
 
 class PricedRun:

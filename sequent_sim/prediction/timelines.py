@@ -6,21 +6,13 @@ from typing import Any
 
 import vsw
 from dplo import InputError, Status
+from sequent_sim.ideas.method import Method
 from sequent_sim.machine.counts import Tally
 from sequent_sim.machine.doacross import play
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.schedules import QueuedTasks, Task
 from sequent_sim.machine.timeline import Timeline
-from sequent_sim.prediction.alternatives import SelfScheduled
-from sequent_sim.prediction.runs import (
-    FEASIBILITY_CUTS,
-    SELF_SCHEDULED,
-    assumptions,
-    describe,
-    solve_to_the_end,
-    trace_of,
-    with_changes,
-)
+from sequent_sim.prediction.runs import FEASIBILITY_CUTS, notes_on, runs_on, solve_to_the_end, trace_of
 from sequent_sim.prediction.shortcut import PricedRun, Shortcut, TimedRun, estimated
 from vsw import Options1989, Problem, Result, Trace
 
@@ -29,7 +21,6 @@ FEW_SHARES = 8
 
 EXACT = "solved in full for each count"
 SHORTCUT = "solved once, and each share's from-scratch start solved again"
-ON_DEMAND = "self-scheduled, with every LP solved again for each count as the simulation deals it out"
 ESTIMATED = "from a trace, whose own from-scratch starts stand for those of other counts"
 DEGENERATE = (
     "Some recourse LPs have several optimal bases, so a real run on another count may add other cuts. These figures "
@@ -56,13 +47,14 @@ def of_1989(
     problem: Problem, counts: list[int], machine: Machine, timed: bool, exact: bool, changes: Mapping[str, object]
 ) -> Timelines:
     """`timed` takes the seconds from this computer's clock, and otherwise they come from the machine's prices."""
-    self_scheduled = changes.get("shares") == SELF_SCHEDULED
-    if self_scheduled and timed:
-        raise InputError("vsw cannot run self-scheduled shares on this computer, so there is no such run to time")
-    if self_scheduled:
-        changes = {**changes, "shares": "last"}  # which keeps the LPs in their order
-    options = with_changes(Options1989(), changes)
-    maxcut_fixed = "maxcut" in changes
+    method = Method().changed(changes)
+    if "chunk" in changes and method.shares != "chunked":
+        raise InputError("chunk belongs to the chunked schedule: set shares to chunked")
+    if not method.is_real:
+        if timed:
+            raise InputError(f"vsw cannot run {method} on this computer, so there is no such run to time")
+        return _of_rival(problem, counts, machine, method)
+    options = method.options
     K = problem.scenarios.distribution.enumerable()
     counts = _capped(counts, K)
 
@@ -71,14 +63,10 @@ def of_1989(
         return TimedRun(trace, result.timing, machine) if timed else PricedRun(trace, machine)
 
     each_count_runs = exact or options.shares == "cyclic"  # cyclic shares change every LP's neighbour
-    results = _runs(problem, options, counts if each_count_runs else [1], maxcut_fixed)
+    results = _runs(problem, options, counts if each_count_runs else [1], method.maxcut_fixed)
     trace = trace_of(results[1])
     notes = []
-    if self_scheduled:
-        traces = {count: trace_of(results.get(count, results[1])) for count in counts}
-        by_count = {count: SelfScheduled(problem, traces[count], machine, count).play() for count in counts}
-        how = ON_DEMAND
-    elif each_count_runs:
+    if each_count_runs:
         by_count = {count: estimated(with_seconds(results[count]), count) for count in counts}
         how = EXACT
     else:
@@ -88,9 +76,19 @@ def of_1989(
         how = SHORTCUT
         if shortcut.degenerate:
             notes.append(DEGENERATE)
-    if len({timeline.calls for timeline in by_count.values()}) > 1:
-        notes.append(OTHER_CUTS)
-    return _described(Timelines(by_count, K, how, notes), trace, None if timed else machine)
+    return _described(
+        Timelines(by_count, K, how, notes), Method(trace.options), Tally.of(trace), None if timed else machine
+    )
+
+
+def _of_rival(problem: Problem, counts: list[int], machine: Machine, method: Method) -> Timelines:
+    """A variant that only the simulator can run. No run of it serves for another count."""
+    K = method.sample or problem.scenarios.distribution.enumerable()
+    runs = runs_on(problem, method, _capped(counts, K), machine)
+    by_count = {count: run.timeline(machine) for count, run in runs.items()}
+    timelines = Timelines(by_count, K, EXACT, notes_on(runs.values(), problem, method))
+    widest = runs[max(runs)]
+    return _described(timelines, replace(method, options=widest.options), widest.tally, machine)
 
 
 def _runs(problem: Problem, options: Options1989, counts: list[int], maxcut_fixed: bool) -> dict[int, Result]:
@@ -113,14 +111,16 @@ def of_trace(trace: Trace, counts: list[int], machine: Machine) -> Timelines:
     run = PricedRun(trace, machine)
     counts = _all_if_few(_capped(counts, trace.scenarios), trace.scenarios)
     by_count = {count: estimated(run, count) for count in counts}
-    return _described(Timelines(by_count, trace.scenarios, ESTIMATED), trace, machine)
+    return _described(Timelines(by_count, trace.scenarios, ESTIMATED), Method(trace.options), Tally.of(trace), machine)
 
 
-def _described(timelines: Timelines, trace: Trace, priced_on: Machine | None) -> Timelines:
+def _described(timelines: Timelines, method: Method, tally: Tally, priced_on: Machine | None) -> Timelines:
     """Add what a reader should know of a run of the 1989 method."""
-    options = trace.options
+    options = method.options
     notes = timelines.notes
-    timelines.method = f"{describe(options)}; {timelines.method}"
+    timelines.method = f"{method}; {timelines.method}"
+    if len({timeline.calls for timeline in timelines.by_count.values()}) > 1:
+        notes.append(OTHER_CUTS)
     for timeline in timelines.by_count.values():
         if timeline.status != Status.OPTIMAL:
             cause = f"maxcut = {options.maxcut}" if timeline.calls > options.maxcut else "a limit"
@@ -128,8 +128,8 @@ def _described(timelines: Timelines, trace: Trace, priced_on: Machine | None) ->
     if options.feasibility_cuts:
         notes.append(FEASIBILITY_CUTS)
     if priced_on is not None:
-        notes += [f"These figures rest on an assumption: {text}." for text in assumptions(options, priced_on).values()]
-        timelines.outside_fit = priced_on.outside_fit(Tally.of(trace))
+        notes += [f"These figures rest on an assumption: {text}." for text in method.assumptions(priced_on).values()]
+        timelines.outside_fit = priced_on.outside_fit(tally)
     return timelines
 
 

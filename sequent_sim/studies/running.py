@@ -13,11 +13,11 @@ import vsw
 from dplo import InputError, Status
 from dplo.foundation.errors import nearest
 from dplo.foundation.workers import as_completed
+from sequent_sim.ideas.method import METHOD_NAMES, Method
 from sequent_sim.machine.machine import Machine, as_machine
 from sequent_sim.machine.timeline import Timeline
 from sequent_sim.paper.published import PARTS
-from sequent_sim.prediction.runs import CountedRun
-from sequent_sim.studies.method import METHOD_NAMES, Method
+from sequent_sim.prediction.runs import CountedRun, run_1989
 
 Changes = Mapping[str, Any]  # by name; each value has the type that its option, input or figure takes
 Pairs = tuple[tuple[str, Any], ...]  # changes that can be hashed
@@ -178,7 +178,7 @@ class PendingRun(NamedTuple):
     def attempt(self) -> CountedRun | str:
         """The run, or the reason why there is none."""
         try:
-            return self.setting.method.run(self.setting.applied_to(self.problem), self.setting.machine)
+            return run_1989(self.setting.applied_to(self.problem), self.setting.method, self.setting.machine)
         except InputError as error:
             return str(error)
 

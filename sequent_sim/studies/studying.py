@@ -11,6 +11,7 @@ from dplo import InputError
 from dplo.foundation.arguments import boolean, whole
 from dplo.foundation.files import FilePath
 from dplo.foundation.text import counted
+from sequent_sim.ideas.method import Method
 from sequent_sim.machine.machine import Machine, as_machine
 from sequent_sim.machine.machine_file import MAX_PROCESSORS
 from sequent_sim.pages.page import make_folder
@@ -28,7 +29,6 @@ from sequent_sim.studies.choices import (
 from sequent_sim.studies.files import write_map, write_study
 from sequent_sim.studies.finding import BASELINE, finding_of
 from sequent_sim.studies.maps import StudyMap
-from sequent_sim.studies.method import Method
 from sequent_sim.studies.questions import RESTARTS, Answer, savings, shortfall, the_reports_shortfall
 from sequent_sim.studies.results import Study
 from sequent_sim.studies.running import GENERATOR, Changes, PricedRuns, Runner, Setting

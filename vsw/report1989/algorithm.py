@@ -59,8 +59,8 @@ def _trace(
     return Trace(
         options=job.options,
         status=status,
-        recourse=_shape(problem, "M"),
-        technology=_shape(problem, "T"),
+        recourse=Shape.of(problem, "M"),
+        technology=Shape.of(problem, "T"),
         factors=problem.scenarios.distribution.size,
         order=order,
         share=share,
@@ -73,12 +73,3 @@ def _trace(
         checksums=records["checksum"].copy(),
         seconds=records["seconds"].copy(),
     )
-
-
-def _shape(problem: Problem, part: str) -> Shape:
-    """Of M or T, with each entry that is not zero in some scenario."""
-    fixed = problem.T if part == "T" else problem.second.A
-    cells = set(zip(*fixed.nonzero(), strict=True))
-    if entries := problem.scenarios.random.get(part):
-        cells.update(zip(*entries.index, strict=True))
-    return Shape(int(fixed.shape[0]), int(fixed.shape[1]), len(cells))

@@ -16,12 +16,12 @@ def lost_in_rounding(symptom: str, scenario: int | None = None) -> Stop:
     return Stop(Status.NUMERICAL, f"{symptom}. {advice}", scenario)
 
 
-def master_failure(solution: Solution, cuts: int, options: Options1989) -> Stop:
+def master_failure(solution: Solution, n1: int, cuts: int, options: Options1989) -> Stop:
     """Why the master has no optimum. Optimality cuts can neither make it infeasible nor leave θ free to fall."""
     status = solution.status
     if status is Status.INFEASIBLE and cuts == 0:
         return Stop(status, "the first stage is infeasible, so assumption A1 fails")
-    if solution.direction is not None and solution.direction[:-1].any():
+    if solution.direction is not None and solution.direction[:n1].any():
         message = f"the master LP is unbounded, so assumption A1 (a bounded first stage) fails. {NO_VERDICT}"
         return Stop(status, message if options.feasibility_cuts else message + TRY_CUTS)
     if status is Status.LIMIT:

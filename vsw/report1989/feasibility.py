@@ -27,8 +27,8 @@ class MasterWithFeasibilityCuts(Master1989):
     its ray, to a point whose cut may end that ray.
     """
 
-    def __init__(self, first: LP, options: Options1989, deadline: float) -> None:
-        super().__init__(first, options, deadline)
+    def __init__(self, first: LP, options: Options1989, deadline: float, thetas: int = 1) -> None:
+        super().__init__(first, options, deadline, thetas)
         self.has_feasibility_cuts = False
         self.ray: Floats | None = None  # along which the last point was taken
         self.reach = 1.0
@@ -36,12 +36,12 @@ class MasterWithFeasibilityCuts(Master1989):
     def without_optimum(self, solution: Solution) -> Floats:
         if solution.status is Status.INFEASIBLE and self.has_feasibility_cuts:
             raise Stop(solution.status, "no first-stage decision leaves every scenario a feasible recourse")
-        if solution.direction is None or not solution.direction[:-1].any() or self.reach > FURTHEST:
+        if solution.direction is None or not solution.direction[: self.n1].any() or self.reach > FURTHEST:
             return super().without_optimum(solution)
         self.theta = math.nan  # a point on a ray is no candidate for the optimum
         self.last_x = np.empty(0)
-        self.ray = solution.direction[:-1]
-        x = solution.x[:-1]
+        self.ray = solution.direction[: self.n1]
+        x = solution.x[: self.n1]
         step = self.reach * max(1.0, float(np.abs(x).max())) / float(np.abs(self.ray).max())
         return x + step * self.ray
 
@@ -51,23 +51,25 @@ class MasterWithFeasibilityCuts(Master1989):
             if np.array_equal(x, self.last_x):
                 raise lost_in_rounding("the last feasibility cut did not move x", cut.scenario)
             self.last_x = x
-            self.add_cut(np.append(cut.E, 0.0), cut.e)
+            self.add_cut(np.append(cut.E, np.zeros(self.thetas)), cut.e)
             self.has_feasibility_cuts = True
+            self._leave_ray(cut.E, is_feasibility_cut=True)
         else:
             super().learn(x, evaluation)
+            self._leave_ray(evaluation.E.sum(axis=0), is_feasibility_cut=False)
 
-    def add_cut(self, row: Floats, e: float, rounding: float = 0.0) -> None:
-        super().add_cut(row, e, rounding)
-        if self.ray is not None and not self._ends(self.ray, row):
+    def _leave_ray(self, E: Floats, is_feasibility_cut: bool) -> None:
+        """The next step goes further, unless the cut bars the ray or lifts θ as fast as the first-stage cost falls."""
+        if self.ray is None:
+            return
+        slope = float(E @ self.ray)
+        if is_feasibility_cut:
+            ends_the_ray = slope < 0
+        else:
+            ends_the_ray = slope <= float(self.first.c @ self.ray)
+        if not ends_the_ray:
             self.reach *= FURTHER
         self.ray = None
-
-    def _ends(self, ray: Floats, row: Floats) -> bool:
-        """Whether this cut bars the ray, or lifts θ along it as fast as the first-stage cost falls."""
-        slope = float(row[:-1] @ ray)
-        if row[-1] == 0:
-            return slope < 0
-        return float(self.first.c @ ray) >= slope
 
 
 def most_violated(cuts: Iterable[FeasibilityCut], x: Floats) -> FeasibilityCut:

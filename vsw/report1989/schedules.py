@@ -30,10 +30,27 @@ def serpentine(problem: Problem) -> Indices:
 ORDERS = {Order.GENERATED: generated, Order.SHUFFLED: shuffled, Order.SERPENTINE: serpentine}
 
 
+def scenarios_in_order(problem: Problem, order: str = "generated") -> Indices:
+    """Every scenario's number, in the order in which the 1989 method deals them out.
+
+    Parameters
+    ----------
+    problem : Problem
+        The two-stage problem.
+    order : {"generated", "serpentine", "shuffled"}
+        The rule, as in `Options1989`.
+
+    Examples
+    --------
+    >>> vsw.scenarios_in_order(vsw.generate("i", 8), "serpentine").tolist()
+    [0, 1, 3, 2, 6, 7, 5, 4]
+    """
+    return ORDERS[choice("order", order, Order)](problem)
+
+
 def shares_of(problem: Problem, options: Options1989) -> list[Indices]:
     """Each processor's scenarios, in the order in which it solves them."""
-    order = ORDERS[Order(options.order)]
-    return split_shares(order(problem), options.nprocs, options.shares)
+    return split_shares(scenarios_in_order(problem, options.order), options.nprocs, options.shares)
 
 
 def split_shares(scenarios: Indices, nprocs: int, shares: str = "last") -> list[Indices]:

@@ -11,6 +11,7 @@ import dplo
 from dplo import InputError, InputWarning, Start, Status, Work
 from dplo.foundation.arguments import Floats, Indices, Mask, whole
 from dplo.foundation.files import FilePath
+from vsw.model.problem import Problem
 from vsw.report1989.options import Options1989
 from vsw.report1989.trace_file import Arrays, Header, opened_archive, write_archive
 
@@ -39,6 +40,23 @@ class Shape(NamedTuple):
     rows: int
     columns: int
     nonzeros: int
+
+    @staticmethod
+    def of(problem: Problem, part: str) -> "Shape":
+        """That of a problem's M or T, with each entry that is not zero in some scenario.
+
+        Parameters
+        ----------
+        problem : Problem
+            The two-stage problem.
+        part : {"M", "T"}
+            The recourse matrix, or the technology matrix.
+        """
+        fixed = problem.T if part == "T" else problem.second.A
+        cells = set(zip(*fixed.nonzero(), strict=True))
+        if entries := problem.scenarios.random.get(part):
+            cells.update(zip(*entries.index, strict=True))
+        return Shape(int(fixed.shape[0]), int(fixed.shape[1]), len(cells))
 
 
 @dataclass(frozen=True, eq=False)

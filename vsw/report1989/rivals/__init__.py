@@ -1,0 +1,1 @@
+"""What the report's program lacks, for comparison with it. Algorithm 3.1 imports nothing from here."""
