@@ -66,8 +66,8 @@ LIMITS = {
     "bus_bandwidth": (1, math.inf),
     "bandwidth": (1, math.inf),
     "bus_traffic": (0, 1e18),
-    "speeds": (1e-6, 1e6),
-    "master_speed": (1e-6, 1e6),
+    "speeds": (1e-18, 1e18),
+    "master_speed": (1e-18, 1e18),
     "time_error": (0, 10),
     "speedup_error": (0, 10),
 }
