@@ -3,10 +3,10 @@
 import math
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -17,63 +17,21 @@ from dplo.foundation.console import table
 from dplo.foundation.files import FilePath, write_text
 from dplo.foundation.text import counted, printable
 from sequent_sim.machine import machine_file, stored_versions
+from sequent_sim.machine.claims import NO_ORIGINAL, SHIPPED, Claims, ReadOnly, shipped_in, shown, withdrawn
+from sequent_sim.machine.cost_models import BUILT_IN, CostModel, costs_name, outside_fit, seconds_by, units_of
 from sequent_sim.machine.counts import Counts, LPShape, Tally, lp_counts
-from sequent_sim.machine.functions import CostModel, name_of, seconds_by
-from sequent_sim.machine.instructions import MEASURED_ON, RECORDS_FOR_A_RESTART, dsplp
+from sequent_sim.machine.instructions import RECORDS_FOR_A_RESTART, dsplp
 from sequent_sim.machine.machine_file import (
     ERRORS,
     MAX_SECONDS,
     MEANINGS,
     OVERHEADS,
-    PRICES,
     PROCESSOR_COUNTS,
     WEIGHTS,
     check_keys,
     checked_figure,
 )
 from vsw import LUSizes
-
-Value = TypeVar("Value")
-
-# These take whole arrays of LPs, and return amounts of work for the machine's prices to multiply.
-BUILT_IN: dict[str, CostModel] = {"dsplp": dsplp} | {name: one.costs for name, one in stored_versions.MODELS.items()}
-SHIPPED: dict[str, dict[str, Any]] = {
-    "wsu": {"name": "Washington State's Sequent Balance", "processors": 10},
-    "argonne": {"name": "Argonne's Sequent Balance", "processors": 24},
-}
-
-
-class ReadOnly(Mapping[str, Value]):
-    """A table that cannot be changed behind its machine's back. Unlike a mapping proxy, it can be sent to a worker."""
-
-    def __init__(self, entries: Mapping[str, Value]) -> None:
-        self._entries = dict(entries)
-
-    def __getitem__(self, key: str) -> Value:
-        return self._entries[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._entries)
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._entries.items()))
-
-    def __repr__(self) -> str:
-        return repr(self._entries)
-
-
-class Claims(NamedTuple):
-    """What a machine says of itself, and the figures of which that is true."""
-
-    figures: Mapping[str, object]
-    sources: Mapping[str, str]
-    errors: Mapping[str, float]
-
-
-NO_ORIGINAL = Claims({}, {}, {})  # for a machine that is the Balance by its own right
 
 
 @dataclass(frozen=True)
@@ -177,9 +135,8 @@ class Machine:
 
     def __post_init__(self) -> None:
         self._check()
-        self._withdraw(self._original or self._claims_of_the_balance())
-        errors = {key: getattr(self, key) for key in ERRORS}
-        self._set(_original=Claims(self._identity(), self.sources, errors))
+        self._set(**withdrawn(self.name, self._claims(), self._original or self._claims_of_the_balance()))
+        self._set(_original=self._claims())
 
     def _set(self, **values: object) -> None:
         for key, value in values.items():
@@ -193,7 +150,7 @@ class Machine:
             self._set(costs=BUILT_IN[self.costs])
         if not callable(self.costs):
             raise InputError(f"costs must be 'dsplp' or a function of an LP's work and shape, not {self.costs!r}")
-        units = self._units()
+        units = units_of(self.costs)
         had_these_costs = self._original is None or self._original.figures.get("costs", self.costs) is self.costs
         if had_these_costs:  # otherwise the prices of the former cost model are dropped
             check_keys(self.prices, units, "price")
@@ -206,7 +163,7 @@ class Machine:
 
     def _claims_of_the_balance(self) -> Claims:
         """A new machine that bears the Balance's name, fit or errors is an edited copy of it, as most files are."""
-        balance = _shipped(_shipped_in(self.name) or "wsu")
+        balance = _shipped(shipped_in(self.name) or "wsu")
         keeps_the_fit = self.sources.get("instruction") == balance.sources["instruction"]
         keeps_a_claim = keeps_the_fit or self.name == balance.name or self.time_error == balance.time_error
         is_older_balance = self.costs_name == "dplo"  # which was fitted and tested by itself
@@ -214,24 +171,9 @@ class Machine:
             return balance._original or NO_ORIGINAL
         return NO_ORIGINAL
 
-    def _withdraw(self, original: Claims) -> None:
-        """Give up the name, the sources and the errors that were true only of the original's figures."""
-        figures = self._identity()
-        changed = [key for key, value in original.figures.items() if figures.get(key, value) != value]
-        if not changed:
-            return
-        sources = dict(self.sources)
-        for key in changed:
-            if sources.get(key) == original.sources.get(key):
-                sources[key] = f"changed: from {_shown(original.figures[key])}"
-        self._set(sources=ReadOnly(sources))
-        self._set(**{key: 0.0 for key, error in original.errors.items() if getattr(self, key) == error})
-        if shipped := _shipped_in(self.name):
-            ever_changed = [key for key in figures if key in changed or sources.get(key, "").startswith("changed")]
-            self._set(name=f"a variant of {shipped} (with {', '.join(ever_changed)} changed)")
-
-    def _identity(self) -> dict[str, object]:
-        return {"costs": self.costs} | self._figures() | {key: getattr(self, key) for key in PROCESSOR_COUNTS}
+    def _claims(self) -> Claims:
+        figures = {"costs": self.costs} | self._figures() | {key: getattr(self, key) for key in PROCESSOR_COUNTS}
+        return Claims(figures, self.sources, {key: getattr(self, key) for key in ERRORS})
 
     def replace(self, **changes: Any) -> "Machine":
         """A copy with some figures changed. It has no measured errors, unless you give them.
@@ -297,7 +239,7 @@ class Machine:
         """The text of its file."""
         if not self.has_built_in_costs:
             raise InputError(f"a machine file cannot hold the function {self.costs_name}: give it again in Python")
-        return machine_file.toml_text(self.to_dict(), self._units())
+        return machine_file.toml_text(self.to_dict(), units_of(self.costs))
 
     def save(self, path: FilePath) -> None:
         """Write it as TOML, with a comment on each figure.
@@ -390,19 +332,12 @@ class Machine:
         tally : Tally
             The run's counts.
         """
-        measured_on = MEASURED_ON if self.costs is dsplp else stored_versions.MEASURED_ON.get(self.costs_name, {})
-        phrases = []
-        for title, shape in ("the recourse LP", tally.recourse), ("the master", tally.master_shapes[-1]):
-            for dimension, (least, most) in measured_on.items():
-                size = getattr(shape, dimension)
-                if not least <= size <= most:
-                    phrases.append(f"{title} has {size:,} {dimension}, outside the {least:,} to {most:,} measured")
-        return phrases
+        return outside_fit(self.costs, tally)
 
     @property
     def costs_name(self) -> str:
         """The name of the cost model: "dsplp", one from an older file, or that of your function."""
-        return _name_of(self.costs)
+        return costs_name(self.costs)
 
     @property
     def has_built_in_costs(self) -> bool:
@@ -431,21 +366,11 @@ class Machine:
 
     def figures(self) -> list[tuple[str, str, str, str]]:
         """The name, value, meaning and source of each price, weight and overhead, and of the speeds."""
-        meanings = MEANINGS | self._units()
-        return [
-            (key, _shown(value), meanings[key], self.sources.get(key, "")) for key, value in self._figures().items()
-        ]
+        meanings = {**MEANINGS, **units_of(self.costs)}
+        return [(key, shown(value), meanings[key], self.sources.get(key, "")) for key, value in self._figures().items()]
 
     def _figures(self) -> dict[str, object]:
         return {**self.values(), "speeds": self.speeds, "master_speed": self.master_speed}
-
-    def _units(self) -> dict[str, str]:
-        """What each price that the cost model uses is for."""
-        if self.costs is dsplp:
-            return PRICES
-        if self.has_built_in_costs:
-            return dict(stored_versions.MODELS[self.costs_name].units)
-        return {"disk_record": PRICES["disk_record"]}
 
     def __repr__(self) -> str:
         rows = [(key, value, source.split(":")[0], meaning) for key, value, meaning, source in self.figures()]
@@ -474,19 +399,3 @@ def _shipped(name: str) -> Machine:
 
 def _public_fields() -> list[str]:
     return [entry.name for entry in fields(Machine) if not entry.name.startswith("_")]
-
-
-def _shipped_in(name: str) -> str | None:
-    """The shipped machine that a name stands for, or for a variant of which it stands."""
-    title = name.partition(" (with ")[0]
-    return next((key for key, own in SHIPPED.items() if title in (own["name"], f"a variant of {key}")), None)
-
-
-def _name_of(costs: CostModel) -> str:
-    return next((name for name, built_in in BUILT_IN.items() if costs is built_in), name_of(costs))
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(map(_shown, value))
-    return _name_of(value) if callable(value) else f"{value:.4g}"
