@@ -1,6 +1,6 @@
-"""Facility location with whole sites: vsw against HiGHS on the extensive form, to one gap, in CPU seconds on one core.
+"""Facility location with whole sites: vsw against HiGHS on the extensive form, in the same time on one core.
 
-python benchmarks/integer.py [--gap 0.001] [--limit 600] [SITES CUSTOMERS SCENARIOS]
+python benchmarks/integer.py [--gap 0.001] [--limit 60] [SITES CUSTOMERS SCENARIOS]
 """
 
 import argparse
@@ -34,7 +34,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("size", nargs="*", type=int, default=[20, 60, 200], help="sites, customers and scenarios")
     parser.add_argument("--gap", type=float, default=1e-3)
-    parser.add_argument("--limit", type=float, default=600, help="seconds allowed to each")
+    parser.add_argument("--limit", type=float, default=60, help="seconds allowed to each")
     arguments = parser.parse_args()
     problem = facility(*arguments.size, whole=True)
 

@@ -8,6 +8,7 @@ import json
 import math
 import time
 from functools import partial
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
@@ -19,6 +20,7 @@ import vsw
 
 SIZES = ["i", "ii", "iii", "iv"]
 SAMPLES = [30, 100, 300, 1000]
+CASES = Path(__file__).parents[1] / "tests" / "inputs" / "cases"
 SAMPLERS = {"lhs": "Latin hypercube", "mc": "Monte Carlo"}
 STYLES = {"modern": "-", "1989": ":"}
 MARKS = {"lhs": {"color": "#0072B2", "marker": "o"}, "mc": {"color": "#E69F00", "marker": "s"}}
@@ -36,8 +38,8 @@ def header(*cells):
 
 def coverage(arguments):
     """A newsvendor with normal demand, whose optimum has a closed form."""
-    problem = vsw.read_smps(arguments.data / "cases" / "normal_demand")
-    optimum = json.loads((arguments.data / "cases" / "expected.json").read_text())["normal_demand"]["true_objective"]
+    problem = vsw.read_smps(CASES / "normal_demand")
+    optimum = json.loads((CASES / "expected.json").read_text())["normal_demand"]["true_objective"]
     seeds = 20 if arguments.quick else 200
     header("normal_demand, 200 scenarios, 5 replications", "seeds that bracket the optimum", "mean span", "widest")
     for sampler, title in SAMPLERS.items():
