@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import vsw
 from dplo import InputError
+from sequent_sim.ideas.method import Method
+from sequent_sim.machine.functions import name_of
 from sequent_sim.machine.machine import Machine
 from sequent_sim.studies.running import Changes
 
+SAMPLE = 100  # scenarios: the fewest that the report tried
 LONGEST_NUMBER = 9  # letters; a longer one is rounded in a label
 
 
@@ -38,6 +41,11 @@ def one_at_a_time() -> list[Alternative]:
             ("memory", {"start": "memory"}, "restarting with no disk read, but without keeping the LU factors"),
             ("disk", {"start": "disk"}, "restarting through a file on disk, as DPLO did before the authors changed it"),
             ("from scratch", {"start": "scratch"}, "solving each scenario from scratch"),
+        ],
+        "restart from": [
+            ("previous", {"restart_from": "previous"}, "restarting from the LP that the processor solved last"),
+            ("own", {"restart_from": "own"}, "restarting each scenario from its own basis in the last call"),
+            ("nearest", {"restart_from": "nearest"}, "restarting from the nearest scenario that is solved"),
         ],
         "master's start": [
             ("memory", {"master_start": "memory"}, "restarting the master from its last basis"),
@@ -69,6 +77,13 @@ def one_at_a_time() -> list[Alternative]:
             ("balanced", {"shares": "balanced"}, "spreading the left-over scenarios over the processors"),
             ("cyclic", {"shares": "cyclic"}, "dealing the scenarios out in turn, like cards"),
             ("self-scheduled", {"shares": "self-scheduled"}, "letting each free processor take the next scenario"),
+            ("chunked", {"shares": "chunked"}, "letting each free processor take the next chunk of scenarios"),
+            (
+                "guided",
+                {"shares": "guided"},
+                "letting each free processor take its part of what still waits",
+            ),
+            ("stealing", {"shares": "stealing"}, "letting an idle processor steal half of the longest queue"),
         ],
         "scenario order": [
             ("as generated", {"order": "generated"}, "taking the scenarios in the order of their grid"),
@@ -79,9 +94,17 @@ def one_at_a_time() -> list[Alternative]:
             ("padded to maxcut", {"master": "padded"}, "giving the master an empty row for every cut that may come"),
             ("grown row by row", {"master": "grown"}, "adding a row to the master only when a cut comes"),
         ],
+        "multicut": [
+            ("one cut", {"multicut": False}, "adding up the shares' cuts into one"),
+            ("a cut for each share", {"multicut": True}, "giving the master a cut from each share"),
+        ],
         "bunching": [
             ("none", {"bunching": "none"}, "solving every scenario"),
             ("textbook", {"bunching": "textbook"}, "skipping each scenario whose answer follows from an earlier one"),
+        ],
+        "sample": [
+            ("none", {"sample": None}, "solving the whole problem"),
+            (f"{SAMPLE} scenarios", {"sample": SAMPLE}, f"solving a sample of {SAMPLE} scenarios instead"),
         ],
     }
     return [Alternative(choice, *row) for choice, rows in choices.items() for row in rows]
@@ -130,16 +153,22 @@ def label_of(value: object) -> str:
     if isinstance(value, Machine):
         return value.name
     if callable(value):
-        function = getattr(value, "func", value)  # that of a functools.partial
-        return str(getattr(function, "__name__", type(function).__name__))
+        return name_of(value)
     if isinstance(value, float) and len(str(value)) > LONGEST_NUMBER:
         return f"{value:.7g}"
     return str(value)
 
 
-def why_idle(name: str, value: object, problem: vsw.Problem) -> str:
-    """Why this change can do nothing to this problem. It is empty if the change applies."""
+def idle_changes(changes: Changes, method: Method, problem: vsw.Problem) -> dict[str, str]:
+    """Those of the changes that led to this method which can do nothing to this problem, each with the reason."""
     distribution = problem.scenarios.distribution
-    if name == "order" and value == "serpentine" and sum(table.count > 1 for table in distribution.tables) < 2:
-        return "the scenarios form no grid"
-    return ""
+    is_sampled = method.sample is not None and method.sample < (distribution.count or math.inf)
+    is_grid = not is_sampled and sum(table.count > 1 for table in distribution.tables) > 1
+    idle = {}
+    if method.options.order == "serpentine" and not is_grid:
+        idle["order"] = "the scenarios form no grid"
+    if method.sample is not None and not is_sampled:
+        idle["sample"] = "the problem has no more scenarios than that"
+    if method.shares != "chunked" and "shares" not in changes:
+        idle["chunk"] = "only chunked shares have chunks"
+    return {name: reason for name, reason in idle.items() if name in changes}

@@ -40,7 +40,7 @@ def write_study(study: Study, folder: Path) -> None:
         title="What the choices of 1989 bought",
         study=study,
         summary=list(results.summary(study)),
-        rows=[(one, figures_of(one), _prose(one)) for one in results.ranked(study)],
+        rows=[(one, figures_of(one, study), _prose(one)) for one in results.ranked(study)],
         ranges=ranges_table(study.ranges),
         legend=LEGEND,
     )
@@ -65,7 +65,7 @@ def write_map(found: StudyMap, folder: Path) -> None:
         summary=list(maps.summary(found)),
         names=found.names,
         cells=[
-            (title, study, [(one, figures_of(one), "") for one in shown(study)], ranges_table(study.ranges))
+            (title, study, [(one, figures_of(one, study), "") for one in shown(study)], ranges_table(study.ranges))
             for title, study in cells.items()
         ],
         machines=list(dict.fromkeys(study.machine for study in found)),
@@ -95,8 +95,8 @@ def _tables(study: Study) -> Iterator[Table]:
     )
     if study.combination:
         caption += f" The best combination is {study.combination.alternative}."
-    rows = [[one.flagged_name, *figures_of(one).values()] for one in shown(study)]
-    yield Table(caption, ["alternative", *figures_of(study.baseline)], rows)
+    rows = [[one.flagged_name, *figures_of(one, study).values()] for one in shown(study)]
+    yield Table(caption, ["alternative", *figures_of(study.baseline, study)], rows)
     yield ranges_table(study.ranges)
 
 

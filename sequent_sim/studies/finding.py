@@ -26,6 +26,7 @@ MEANS = (
     "rescue_pivots",
     "solves",
     "tests",
+    "basis_bytes",
 )
 
 
@@ -45,6 +46,8 @@ class Finding:
         `parallel_s` over the baseline's.
     time_ratio_low, time_ratio_high : float
         A 95% interval for `time_ratio`, which pairs each problem's run with its baseline. NaN for a single problem.
+    excess_cost : float
+        The true cost of its decision over the baseline's, less 1. It is NaN if its problem is another.
     parallel_s, cut_parallel_s : float
         The simulated seconds of a whole run, and the part spent in `optimality_cut`. The rest is the master's.
     sequential_s : float
@@ -59,6 +62,8 @@ class Finding:
         Those among them that rescued an LP from rounding errors. They are priced as 1989 work.
     solves, tests : float
         The recourse LPs that were solved, and the tests of a basis by which bunching settled the others.
+    basis_bytes : float
+        The memory in which its restart rule keeps bases, to fetch them later.
     assumed : str
         What its time ratio rests on that no measurement determines. It is empty for most rows.
     extrapolation : bool
@@ -73,6 +78,8 @@ class Finding:
         What differs from the baseline, by name; and, in a sweep, each of those values as text.
     inapplicable : str
         Why one of its changes can do nothing to these problems. It is empty for most rows.
+    is_sample : bool
+        Whether it solves a sample in place of the baseline's problem. Such a row is not ranked.
     ranges : tuple
         For each assumed price that it rests on, the `low` and `high` values between which its verdict holds.
     by_problem : tuple of dict
@@ -88,6 +95,7 @@ class Finding:
     time_ratio: float
     time_ratio_low: float
     time_ratio_high: float
+    excess_cost: float
     parallel_s: float
     cut_parallel_s: float
     sequential_s: float
@@ -99,6 +107,7 @@ class Finding:
     rescue_pivots: float
     solves: float
     tests: float
+    basis_bytes: float
     assumed: str
     extrapolation: bool
     sentence: str
@@ -107,6 +116,7 @@ class Finding:
     changes: Mapping[str, object]
     labels: Mapping[str, str]
     inapplicable: str
+    is_sample: bool
     ranges: tuple[HoldingRange, ...]
     by_problem: tuple[Mapping[str, float | str], ...]
     timelines: tuple[Timeline, ...] = field(repr=False)
@@ -152,6 +162,7 @@ class Finding:
             "assumed": bool(self.assumed),
             "extrapolation": self.extrapolation,
             "rescues": self.rescue_pivots > 0,
+            "sample": self.is_sample,
             "cut short": self.status == "limit",
             "failed": self.status == "failed",
             "does not apply": bool(self.inapplicable),
@@ -187,6 +198,7 @@ def finding_of(row: Alternative, own: PricedRuns, base: PricedRuns, inapplicable
         time_ratio=ratio.value,
         time_ratio_low=ratio.low,
         time_ratio_high=ratio.high,
+        excess_cost=_excess_cost(own, base),
         overall_speedup=own.speedup,
         cut_speedup=own.cut_speedup,
         **{figure: own.mean(figure) for figure in MEANS},
@@ -198,6 +210,7 @@ def finding_of(row: Alternative, own: PricedRuns, base: PricedRuns, inapplicable
         changes=row.changes,
         labels=row.labels,
         inapplicable=inapplicable,
+        is_sample=_is_sample(own, base),
         ranges=ranges,
         by_problem=tuple(_by_problem(own, base)),
         timelines=own.timelines,
@@ -221,13 +234,35 @@ def _by_problem(own: PricedRuns, base: PricedRuns) -> Iterator[dict[str, float |
         if own.failure:
             yield {"problem": number, "status": "failed"}
         else:
-            ratio = own.seconds[place] / base.seconds[place]
             yield {
                 "problem": number,
                 "status": str(own.runs[place].status),
-                "time_ratio": ratio,
+                "time_ratio": own.seconds[place] / base.seconds[place],
+                "excess_cost": _excess_cost(own, base, slice(place, place + 1)),
                 **own.by_problem[place],
             }
+
+
+def _excess_cost(own: PricedRuns, base: PricedRuns, problems: slice = slice(None)) -> float:
+    """A worse decision has a positive one, whatever the sign of the costs."""
+    if own.failure or own.setting.inputs != base.setting.inputs:
+        return math.nan
+    own_cost, base_cost = (fmean(run.true_cost for run in row.runs[problems]) for row in (own, base))
+    if own_cost == base_cost:
+        return 0.0
+    return (own_cost - base_cost) / abs(base_cost) if base_cost else math.nan
+
+
+def excess_in_words(excess_cost: float) -> str:
+    if math.isnan(excess_cost):
+        return "its decision cannot be compared with the baseline's"
+    if math.isinf(excess_cost):
+        return "its decision leaves some scenario infeasible"
+    return f"its decision costs {figure(100 * abs(excess_cost), 2)}% {'less' if excess_cost < 0 else 'more'}"
+
+
+def _is_sample(own: PricedRuns, base: PricedRuns) -> bool:
+    return own.setting.method.sample not in (None, base.setting.method.sample)
 
 
 def _is_extrapolation(row: PricedRuns) -> bool:
@@ -249,6 +284,10 @@ def _sentences(own: PricedRuns, base: PricedRuns) -> Iterator[str]:
     if own.mean("tests"):
         solved = own.mean("solves") / (own.mean("scenarios") * own.mean("calls"))
         yield f"It solves {solved:.0%} of the LPs, after {own.mean('tests'):,.0f} tests of a basis."
+    if own.mean("basis_bytes"):
+        yield f"It keeps {own.mean('basis_bytes'):,.0f} bytes of bases."
+    if _is_sample(own, base):
+        yield f"On the whole problem, {excess_in_words(_excess_cost(own, base))}."
     yield from _warnings(own, base)
 
 

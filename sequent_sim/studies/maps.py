@@ -9,9 +9,9 @@ from dplo.foundation.text import counted
 from sequent_sim.pages.tables import Table, as_text, paragraph, save_csv
 from sequent_sim.studies.finding import Finding
 from sequent_sim.studies.intervals import TimeRatio, Verdict
-from sequent_sim.studies.results import VERSION, Study, changed_inputs, listed, shown
+from sequent_sim.studies.results import VERSION, Study, changed_inputs, shown
 
-MARKS = {"assumed": "A", "extrapolation": "E", "rescues": "R"}  # the flags of a finished row, where room is short
+MARKS = {"assumed": "A", "extrapolation": "E", "rescues": "R", "sample": "S"}  # where room is short
 UNRANKED = {"cut short", "failed", "does not apply"}
 KEY = "Brackets mean that the 95% interval includes no change."
 
@@ -149,9 +149,11 @@ def _where_each_holds(found: StudyMap) -> Iterator[str]:
                 names.append(marked)
         if verdicts >= always.keys():
             turning.append(marked)
-    outcomes = [f"{len(names) or 'none'} made the program {verdict} in all" for verdict, names in always.items()]
-    outcomes.append(f"{len(turning) or 'none'} made it faster in some and slower in others")
-    yield f"Of {counted(len(found.rows), 'alternative')} in {counted(len(found.cells), 'setting')}, {listed(outcomes)}."
+    faster, slower, mixed = (len(names) or "none" for names in (*always.values(), turning))
+    yield (
+        f"Of {counted(len(found.rows), 'alternative')}, {faster} made the program faster in every setting, {slower} "
+        f"made it slower in every one, and {mixed} did both."
+    )
     for verdict, names in always.items():
         if names:
             yield f"Always {verdict}: {'; '.join(names)}."

@@ -1,5 +1,6 @@
 """What `study` hands back: its rows, as a table, as JSON and as CSV, and its answer in a few sentences."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
@@ -10,7 +11,7 @@ from sequent_sim.machine.machine import Machine
 from sequent_sim.pages.tables import Table, as_text, paragraph, save_csv
 from sequent_sim.studies.assumed import HoldingRange, ranges_table
 from sequent_sim.studies.choices import label_of
-from sequent_sim.studies.finding import BEST, Finding
+from sequent_sim.studies.finding import BEST, Finding, excess_in_words
 from sequent_sim.studies.intervals import Verdict
 from sequent_sim.studies.questions import Answer
 from sequent_sim.studies.running import GENERATOR
@@ -23,6 +24,7 @@ LEGEND = (
     "The time ratio is a row's time over the baseline's. Seconds are simulated, for a whole parallel run; cut seconds "
     "are the part spent in optimality_cut, and the rest is the master's. Pivots are those of the scenarios' LPs."
 )
+MOST_SAMPLES = 6  # that the summary lists
 MOST_NAMED = 3  # rows, in one sentence
 
 
@@ -125,8 +127,10 @@ class Study:
         }
 
     def __repr__(self) -> str:
-        header = ["choice", "alternative", *figures_of(self.baseline), ""]
-        rows = [[one.choice, _short(one), *figures_of(one).values(), ", ".join(one.flags)] for one in ranked(self)]
+        header = ["choice", "alternative", *figures_of(self.baseline, self), ""]
+        rows = [
+            [one.choice, _short(one), *figures_of(one, self).values(), ", ".join(one.flags)] for one in ranked(self)
+        ]
         means = f", as means over {len(self.problems)} problems like this one" if len(self.problems) > 1 else ""
         about = [f"Priced on {self.machine.name}{means}", self.problems[0][1:-1], f"Baseline: {self.method}"]
         blocks = [
@@ -157,7 +161,7 @@ def csv_rows(study: Study) -> Iterator[list[object]]:
         yield [*(getattr(one, name) for name in COLUMNS), machine.name, VERSION]
 
 
-def figures_of(finding: Finding) -> dict[str, str]:
+def figures_of(finding: Finding, study: Study) -> dict[str, str]:
     """Its figures as text, by the heading of their column. A single problem has no interval."""
     interval = f"{finding.time_ratio_low:.3f} to {finding.time_ratio_high:.3f}"
     figures = {
@@ -168,6 +172,8 @@ def figures_of(finding: Finding) -> dict[str, str]:
         "pivots": f"{finding.pivots:,.0f}",
         "speed-up": f"{finding.overall_speedup:.2f}",
     }
+    if any(one.is_sample for one in study):
+        figures["excess cost"] = "-" if math.isnan(finding.excess_cost) else f"{finding.excess_cost:z.2%}"
     return dict.fromkeys(figures, "-") if finding.status == "failed" else figures
 
 
@@ -177,8 +183,8 @@ def changed_inputs(study: Study) -> list[str]:
 
 
 def fastest_first(findings: Iterable[Finding]) -> list[Finding]:
-    """Those that can be ranked. A run that was cut short is quick only because it did less."""
-    finished = [one for one in findings if one.status == "optimal" and not one.inapplicable]
+    """Those that can be ranked. A run that was cut short is quick only because it did less, as is a sample."""
+    finished = [one for one in findings if one.status == "optimal" and not one.inapplicable and not one.is_sample]
     return sorted(finished, key=lambda one: one.time_ratio)
 
 
@@ -217,6 +223,9 @@ def summary(study: Study) -> Iterator[str]:
         yield "No alternative solved every problem to the end, so none is called the fastest."
     if best := study.combination:
         yield f"The search chose {best.alternative}: {_change(best)}. This combination was {best.meaning}."
+    samples = [one for one in rows if one.is_sample and one.status == "optimal"]
+    for one in samples[:MOST_SAMPLES]:
+        yield f"{capitalised(one.meaning) or one.name}: {_change(one)}, but {excess_in_words(one.excess_cost)}."
     yield from dict.fromkeys(one.inapplicable for one in rows if one.inapplicable)
     if finished and unfinished:
         yield f"Of the {len(rows)} rows, {len(unfinished)} did not finish, and such a row is not ranked."

@@ -14,6 +14,7 @@ from dplo import InputError, Status
 from dplo.foundation.errors import nearest
 from dplo.foundation.workers import as_completed
 from sequent_sim.ideas.method import METHOD_NAMES, Method
+from sequent_sim.machine.functions import IdeaError
 from sequent_sim.machine.machine import Machine, as_machine
 from sequent_sim.machine.timeline import Timeline
 from sequent_sim.paper.published import PARTS
@@ -167,6 +168,7 @@ def _figures(run: CountedRun, timeline: Timeline) -> dict[str, float]:
         "rescue_pivots": timeline.rescue_pivots,
         "solves": int(shares["solves"].sum()),
         "tests": int(shares["tests"].sum()),
+        "basis_bytes": run.basis_bytes,
     }
 
 
@@ -179,6 +181,8 @@ class PendingRun(NamedTuple):
         """The run, or the reason why there is none."""
         try:
             return run_1989(self.setting.applied_to(self.problem), self.setting.method, self.setting.machine)
+        except IdeaError:  # a fault in a user's function is no finding
+            raise
         except InputError as error:
             return str(error)
 

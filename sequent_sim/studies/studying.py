@@ -21,10 +21,10 @@ from sequent_sim.studies.choices import (
     Alternative,
     Choice,
     every_combination,
+    idle_changes,
     label_of,
     one_at_a_time,
     sweeps,
-    why_idle,
 )
 from sequent_sim.studies.files import write_map, write_study
 from sequent_sim.studies.finding import BASELINE, finding_of
@@ -156,8 +156,9 @@ class Plan:
             rows = one_at_a_time()
             choices = [list(group) for _, group in itertools.groupby(rows, key=lambda row: row.choice)]
         swept = tuple(vary or ())
-        if best and (inputs := [name for name in swept if name in GENERATOR]):
+        if best and (inputs := [name for name in swept if name in (*GENERATOR, "sample")]):
             raise InputError(f"{inputs[0]} changes the problem, so its values have no best: give it to across instead")
+        choices = [choice for choice in choices if choice[0].choice != "sample"]
         return cls(rows, swept, choices if best else [])
 
 
@@ -176,7 +177,9 @@ def _cells(across: Sweeps, given: Setting, swept: Sequence[str]) -> dict[tuple[s
 
 def _check(setting: Setting, problems: Sequence[vsw.Problem], plan: Plan) -> None:
     """Refuse a bad value before any row has run."""
-    setting.applied_to(problems[0]).scenarios.distribution.enumerable()
+    problem = setting.applied_to(problems[0])
+    if setting.method.sample is None:
+        problem.scenarios.distribution.enumerable()
     if "instance" in dict(setting.inputs) and (len(problems) > 1 or plan.searched):
         raise InputError("instance tells the problems apart, so changing it would make them all alike: give one")
     if setting.method.options.nprocs > MAX_PROCESSORS:
@@ -217,14 +220,10 @@ def _study(plan: Plan, asked: Setting, runner: Runner, fraction: float, is_the_r
 def _applied(row: Alternative, baseline: Setting, problems: Sequence[vsw.Problem]) -> tuple[Setting, str]:
     """The row's setting without the changes that can do nothing to these problems, and a sentence on each of those."""
     setting = baseline.changed(row.changes)
-    problems = [setting.applied_to(problem) for problem in problems]
-    changes = dict(row.changes)
-    sentences = []
-    for name, value in row.changes.items():
-        reasons = [why_idle(name, value, problem) for problem in problems]
-        if all(reasons):
-            del changes[name]
-            sentences.append(f"The choice {name}={label_of(value)} does not apply: {reasons[0]}.")
+    each = [idle_changes(row.changes, setting.method, setting.applied_to(problem)) for problem in problems]
+    idle = {name: reason for name, reason in each[0].items() if all(name in other for other in each)}
+    sentences = [f"The choice {name}={label_of(row.changes[name])} does not apply: {idle[name]}." for name in idle]
+    changes = {name: value for name, value in row.changes.items() if name not in idle}
     return baseline.changed(changes), " ".join(sentences)
 
 
