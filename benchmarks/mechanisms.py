@@ -53,37 +53,45 @@ MECHANISMS = {
     "rows": Mechanism(
         "row generation, against a whole master of 100 groups",
         ["power_days", "facility", "assembly"],
-        {"method.suits_row_generation": never, "cut_model.suits_row_generation": never},
+        {"modern.method.suits_row_generation": never, "modern.cut_model.suits_row_generation": never},
     ),
     "guess": Mechanism(
-        "its interior-point guess", ["power_days", "facility", "assembly"], {"row_generation.guess_optimum": no_guess}
+        "its interior-point guess",
+        ["power_days", "facility", "assembly"],
+        {"modern.row_generation.guess_optimum": no_guess},
     ),
     "sample": Mechanism(
         "the start from a sample, against the mean scenario",
         ["power_days", "portfolio", "assembly"],
-        {"method.sample_of": never},
+        {"modern.method.sample_of": never},
     ),
     "mean": Mechanism(
         "the start from the mean scenario, against none",
         ["power_weeks", "facility", "assembly"],
-        {"method.ModernRun._mean_value_point": never},
+        {"modern.method.ModernRun._mean_value_point": never},
     ),
     "idle": Mechanism(
-        "dropping idle cuts", ["portfolio", "assembly", "pipelines"], {"cut_model.CutModel.drop_idle_cuts": never}
+        "dropping idle cuts", ["assembly", "pipelines"], {"modern.cut_model.CutModel.drop_idle_cuts": never}
     ),
     "bunching": Mechanism("bunching", [*REPORT, "portfolio"], {}, {"bunching": False}),
-    "single": Mechanism("a single cut at first, where scenarios share bases", REPORT, {"method.SINGLE_CUT_CALLS": 0}),
+    "single": Mechanism(
+        "a single cut at first, where scenarios share bases", REPORT, {"modern.method.SINGLE_CUT_CALLS": 0}
+    ),
     "no-start": Mechanism(
         "no start, where the first cut leaves a narrow gap",
         REPORT,
-        {"trust_region.TrustRegionMaster._has_far_to_go": always},
+        {"modern.trust_region.TrustRegionMaster._has_far_to_go": always},
     ),
+    "factors": Mechanism("keeping the scenarios' factors", REPORT, {"modern.subproblems.KEPT_FACTORS": 0}),
+    "products": Mechanism("a matrix product for each group's slope", REPORT, {"recourse.stage.CALL_COST": math.inf}),
 }
 
 
 @cache
 def problem_of(name):
-    return vsw.generate(name.removeprefix("size (").removesuffix(")"), 10_000) if name in REPORT else model(name)
+    if name in REPORT:
+        return vsw.generate(name.removeprefix("size (").removesuffix(")"), 10_000)
+    return model(name)
 
 
 def fastest(name, **options):
@@ -98,7 +106,7 @@ def loss(mechanism, name):
     result, seconds = fastest(name)
     with ExitStack() as patches:
         for target, replacement in mechanism.patches.items():
-            patches.enter_context(patch(f"vsw.modern.{target}", replacement))
+            patches.enter_context(patch(f"vsw.{target}", replacement))
         without, seconds_without = fastest(name, on_iteration=stop_after(PATIENCE * seconds), **mechanism.options)
     if without.interrupted:
         return f"over {PATIENCE}"

@@ -10,6 +10,11 @@ import dplo
 import vsw
 
 
+def solve_modern(problem, workers=1, **options):
+    """By the modern method alone, and in this process."""
+    return vsw.solve(problem, "modern", workers=workers, **options)
+
+
 def scipy_answer(lp):
     """The status and objective of an LP. Feasibility is asked first, as presolve may not tell it from unboundedness."""
     sense = -1 if lp.maximize else 1

@@ -1,11 +1,11 @@
-"""What a run counts, and what it chooses from those counts."""
+"""What a run counts, and how it chooses its start and its groups."""
 
 import numpy as np
 import pytest
 
 import dplo
 import vsw
-from tests.two_stage import assembly_model, scipy_answer
+from tests.two_stage import assembly_model, scipy_answer, solve_modern
 from vsw.modern import cut_model, row_generation
 from vsw.modern import method as modern
 from vsw.modern.row_generation import Guess
@@ -34,7 +34,7 @@ def tally(monkeypatch):
 
 def test_every_pivot_is_counted_and_every_call_is_timed(tally):
     progress = []
-    result = vsw.solve(assembly_model(220).problem(), bunching=False, workers=1, on_progress=progress.append)
+    result = solve_modern(assembly_model(220).problem(), bunching=False, on_progress=progress.append)
     assert result.work.pivots == sum(tally)
     assert result.work.solves > 220 * result.iterations
     assert len(result.timing.serial) - 1 == len(result.timing.shares) > result.iterations
@@ -43,7 +43,7 @@ def test_every_pivot_is_counted_and_every_call_is_timed(tally):
 
 def test_the_search_for_a_ray_is_counted(tally):
     first, second = dplo.LP([-2]), dplo.LP([1], [[-1]], row_upper=0)
-    result = vsw.solve(vsw.Problem.from_stages(first, second, [[1]], vsw.Scenarios.independent(h={0: [1, 2]})))
+    result = solve_modern(vsw.Problem.from_stages(first, second, [[1]], vsw.Scenarios.independent(h={0: [1, 2]})))
     assert (result.status, result.work.pivots) == ("unbounded", sum(tally))
 
 
@@ -55,21 +55,27 @@ def test_the_1989_methods_work_is_its_traces():
 
 
 def test_cheap_calls_use_a_single_cut_and_a_run_repeats():
-    quick = vsw.solve(vsw.generate("ii", 1000), workers=1)
+    quick = solve_modern(vsw.generate("ii", 1000))
     assert quick.cuts <= quick.iterations and not quick.work.rescues
-    once, again = (vsw.solve(assembly_model(220).problem(), bunching=False, workers=1) for _ in range(2))
-    assert once.history[1].cuts > 10
+    once, again = (solve_modern(assembly_model(220).problem(), bunching=False) for _ in range(2))
+    assert once.cuts > 10 * once.iterations
     assert np.array_equal(once.x, again.x) and once.work == again.work
+
+
+def test_cheap_calls_get_a_start_only_if_the_first_leaves_a_wide_gap():
+    nearly_linear, curved = solve_modern(vsw.generate("ii", 1000)), solve_modern(assembly_model(220).problem())
+    assert len(nearly_linear.timing.shares) == nearly_linear.iterations
+    assert len(curved.timing.shares) > curved.iterations
 
 
 def test_row_generation_mends_a_useless_guess(monkeypatch):
     model = assembly_model(30, size=4)
     monkeypatch.setattr(cut_model, "suits_row_generation", lambda first, groups: groups > 0)
-    guided = vsw.solve(model.problem(), groups=30, workers=1)
+    guided = solve_modern(model.problem(), groups=30)
     monkeypatch.setattr(
         row_generation, "guess_optimum", lambda first, cuts, *_: Guess(0 * first.c, np.zeros(len(cuts), bool))
     )
-    blind = vsw.solve(model.problem(), groups=30, workers=1)
+    blind = solve_modern(model.problem(), groups=30)
     _, optimum = scipy_answer(model.extensive())
     assert [guided.objective, blind.objective] == pytest.approx([optimum, optimum], rel=1e-8)
     assert guided.work.solves < blind.work.solves
@@ -78,9 +84,9 @@ def test_row_generation_mends_a_useless_guess(monkeypatch):
 def test_highs_is_suggested_once_and_only_for_a_few_large_lps(monkeypatch):
     monkeypatch.setattr(modern, "LARGE_LP", 16)
     monkeypatch.setattr(modern, "MANY_PIVOTS", 1)
-    (note,) = vsw.solve(assembly_model(3).problem(), workers=1).notes
+    (note,) = solve_modern(assembly_model(3).problem()).notes
     assert "--engine highs" in note
-    assert not vsw.solve(assembly_model(30).problem(), workers=1).notes
+    assert not solve_modern(assembly_model(30).problem()).notes
 
 
 def test_a_pool_that_must_grow_before_it_pays_is_given_the_chance():
@@ -89,5 +95,5 @@ def test_a_pool_that_must_grow_before_it_pays_is_given_the_chance():
     low, high = (base.stage_at(np.full(3, s))[0].row_lower for s in (base.recipe.alpha, base.recipe.beta))
     draws = np.random.default_rng(1).uniform(low, high, (2000, len(low)))
     scenarios = vsw.Scenarios.from_list([{"h": h} for h in draws])
-    work = vsw.solve(vsw.Problem.from_stages(base.first, base.second, base.T, scenarios), workers=1).work
+    work = solve_modern(vsw.Problem.from_stages(base.first, base.second, base.T, scenarios)).work
     assert work.bunched > 0.95 * work.solves

@@ -5,7 +5,7 @@ import pytest
 
 import dplo
 import vsw
-from tests.two_stage import random_case, scipy_answer
+from tests.two_stage import random_case, scipy_answer, solve_modern
 from vsw.lshaped import Stop
 from vsw.modern.engines import STATUSES, open_solver, solve_by
 
@@ -38,7 +38,7 @@ def test_dplo_gives_any_verdict_that_highs_does_not(monkeypatch, lost):
     rescues = 0
     for seed in range(12):
         problem, extensive = random_case(seed, "h T q M lower upper", K=4)
-        result = vsw.solve(problem, engine="highs", workers=1)
+        result = solve_modern(problem, engine="highs")
         status, optimum = scipy_answer(extensive)
         assert result.status == status
         assert optimum is None or result.objective == pytest.approx(optimum)

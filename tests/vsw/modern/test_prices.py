@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import dplo
 import vsw
-from tests.two_stage import assembly_model, random_model, scipy_answer
+from tests.two_stage import assembly_model, random_model, scipy_answer, solve_modern
 
 SEEDS = st.integers(0, 10**6)
 
@@ -17,7 +17,7 @@ SEEDS = st.integers(0, 10**6)
 def test_the_prices_are_optimal_for_the_extensive_form(seed, groups, trust_region):
     """These models are degenerate, so prices are not unique. Any right ones can replace the rows and bounds of x."""
     model = random_model(seed, "h T q", 4)
-    result = vsw.solve(model.problem(), groups=groups, trust_region=trust_region, workers=1)
+    result = solve_modern(model.problem(), groups=groups, trust_region=trust_region)
     if result.status != "optimal":
         assert result.duals == result.reduced_costs == {}
         return
@@ -43,7 +43,7 @@ def test_unique_prices_equal_the_extensive_forms(K):
     model = assembly_model(K)
     lp = model.extensive()
     expected = linprog(lp.c, lp.A, lp.row_upper, bounds=np.column_stack([lp.lower, lp.upper]))
-    result = vsw.solve(model.problem(), workers=1)
+    result = solve_modern(model.problem())
     assert result.duals["budget"] == pytest.approx(expected.ineqlin.marginals[0], rel=1e-7)
     bound_prices = expected.lower.marginals + expected.upper.marginals
     assert list(result.reduced_costs.values()) == pytest.approx(bound_prices[: len(result.x)], abs=1e-7)
@@ -54,8 +54,8 @@ def test_unique_prices_equal_the_extensive_forms(K):
 def test_a_small_change_of_the_budget_needs_a_third_of_the_iterations(change):
     problem = assembly_model(60).problem()
     changed = problem.change(rhs={"budget": change * problem.first.row_upper[0]})
-    cold = vsw.solve(changed, workers=1)
-    warm = vsw.solve(changed, warm_start=vsw.solve(problem, workers=1), workers=1)
+    cold = solve_modern(changed)
+    warm = solve_modern(changed, warm_start=solve_modern(problem))
     assert warm.objective == pytest.approx(cold.objective, rel=1e-8)
     assert 3 * warm.iterations <= cold.iterations and not warm.notes
 
@@ -77,7 +77,7 @@ def test_a_warm_start_never_changes_the_answer(seed, what):
             first=first.replace(maximize=not first.maximize), second=second.replace(maximize=not first.maximize)
         ),
     }[what]
-    result = vsw.solve(changed.problem(), warm_start=vsw.solve(model.problem(), workers=1), workers=1)
+    result = solve_modern(changed.problem(), warm_start=solve_modern(model.problem()))
     status, optimum = scipy_answer(changed.extensive())
     assert result.status == status
     assert optimum is None or result.objective == pytest.approx(optimum, abs=1e-7)
@@ -85,19 +85,19 @@ def test_a_warm_start_never_changes_the_answer(seed, what):
 
 def test_a_warm_start_says_when_it_cannot_keep_the_cuts():
     farm = vsw.example("farm")
-    for earlier in vsw.solve(farm, cvar=0.5), vsw.solve(farm.change(costs={"sell_corn": 1})):
-        result = vsw.solve(farm, warm_start=earlier)
+    for earlier in solve_modern(farm, cvar=0.5), solve_modern(farm.change(costs={"sell_corn": 1})):
+        result = solve_modern(farm, warm_start=earlier)
         assert result.objective == pytest.approx(108390) and "only its point" in result.notes[0]
-    averse = vsw.solve(farm, cvar=0.5, warm_start=result)
-    assert averse.objective == pytest.approx(vsw.solve(farm, cvar=0.5).objective)
-    assert vsw.solve(farm, cvar=0.5, warm_start=averse).iterations == 1
+    averse = solve_modern(farm, cvar=0.5, warm_start=result)
+    assert averse.objective == pytest.approx(solve_modern(farm, cvar=0.5).objective)
+    assert solve_modern(farm, cvar=0.5, warm_start=averse).iterations == 1
 
 
 def test_an_unfit_warm_start_is_refused():
     farm = vsw.example("farm")
     with pytest.raises(vsw.InputError, match="another first stage"):
-        vsw.solve(vsw.generate("i"), warm_start=vsw.solve(farm))
+        solve_modern(vsw.generate("i"), warm_start=solve_modern(farm))
     with pytest.raises(vsw.InputError, match="must be the Result"):
-        vsw.solve(farm, warm_start=[170, 80, 250])
+        solve_modern(farm, warm_start=[170, 80, 250])
     with pytest.raises(vsw.InputError, match="warm_start belongs to the modern method"):
         vsw.solve(farm, "1989", warm_start=vsw.solve(farm))

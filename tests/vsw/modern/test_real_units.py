@@ -10,8 +10,17 @@ from hypothesis import strategies as st
 import dplo
 import vsw
 from tests import exact
-from tests.two_stage import Model, in_other_units, planning_model, random_model, scipy_answer, with_far_bounds
+from tests.two_stage import (
+    Model,
+    in_other_units,
+    planning_model,
+    random_model,
+    scipy_answer,
+    solve_modern,
+    with_far_bounds,
+)
 from vsw.modern import cut_model
+from vsw.risk import Risk, risk_averse
 
 SEEDS = st.integers(0, 10**6)
 PATHS = {"default": {}, "single cut": {"groups": 1}, "highs": {"engine": "highs"}, "row generation": {"groups": 100}}
@@ -23,7 +32,7 @@ def options(request, monkeypatch):
         pytest.importorskip("highspy")
     if request.param == "row generation":
         monkeypatch.setattr(cut_model, "suits_row_generation", lambda first, groups: groups > 0)
-    return PATHS[request.param] | {"workers": 1}
+    return PATHS[request.param]
 
 
 def check(result, status, optimum, unit=1.0):
@@ -36,7 +45,7 @@ def check(result, status, optimum, unit=1.0):
 
 def check_exactly(model, options):
     answer = exact.solve(model.extensive())
-    check(vsw.solve(model.problem(), **options), answer.status, answer.objective)
+    check(solve_modern(model.problem(), **options), answer.status, answer.objective)
 
 
 @given(SEEDS, st.sampled_from([1e-13, 1.0, 1e13]), st.sampled_from([0, 6]), st.sampled_from([2, 24]))
@@ -44,7 +53,7 @@ def check_exactly(model, options):
 def test_a_change_of_units_changes_nothing(options, seed, costs, spread, K):
     model = random_model(seed, "h T" if K > 2 else "h T q M lower upper", K)
     status, optimum = scipy_answer(model.extensive())
-    result = vsw.solve(in_other_units(model, seed, costs, spread).problem(), **options)
+    result = solve_modern(in_other_units(model, seed, costs, spread).problem(), **options)
     check(result, status, optimum and costs * optimum, unit=costs)
 
 
@@ -78,7 +87,7 @@ def test_a_big_m_in_the_technology_matrix(seed, big_m):
     second = dplo.LP(np.full(6, 20), np.hstack([np.eye(3), -np.eye(3)]), 0, 1)
     changes = [{"h": rng.uniform(-10, 10, 3).round(2) + np.array([big_m, 0, 0])} for _ in range(3)]
     model = Model(first, second, T, changes, np.array([0.25, 0.25, 0.5]))
-    result = vsw.solve(model.problem(), workers=1)
+    result = solve_modern(model.problem())
     optimum = float(exact.solve(model.extensive()).objective)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-7))
 
@@ -89,14 +98,14 @@ def test_bunched_scenarios_meet_the_same_standard(penalty):
     for seed in range(3):
         model = planning_model(seed, 3, penalty, amounts=1e4)
         answer = exact.solve(model.extensive())
-        result = vsw.solve(model._replace(changes=16 * model.changes, p=model.p.repeat(16) / 16).problem(), workers=1)
+        result = solve_modern(model._replace(changes=16 * model.changes, p=model.p.repeat(16) / 16).problem())
         check(result, answer.status, answer.objective)
         assert result.work.bunched or answer.status == "infeasible"
 
 
 def test_the_gap_is_relative_however_small_the_costs():
     model = planning_model(1, 6, penalty=50)
-    plain, tiny = (vsw.solve(in_other_units(model, 0, costs).problem(), max_iterations=2) for costs in (1, 2.0**-43))
+    plain, tiny = (solve_modern(in_other_units(model, 0, costs).problem(), max_iterations=2) for costs in (1, 2.0**-43))
     assert tiny.gap == pytest.approx(plain.gap) and tiny.gap > 1e-6
 
 
@@ -105,6 +114,24 @@ def test_the_gap_is_relative_however_small_the_costs():
 )
 def test_known_hard_problems(inputs, options, name):
     expected = json.loads((inputs / "hard" / "expected.json").read_text())[name]
-    result = vsw.solve(vsw.read_smps(inputs / "hard" / name), **options)
+    result = solve_modern(vsw.read_smps(inputs / "hard" / name), **options)
     assert result.status in (expected["status"], expected.get("or"))
     assert result.objective == pytest.approx(expected["objective"], rel=1e-6 if "or" in expected else 2e-8)
+
+
+@given(SEEDS, st.sampled_from([None, 1e11]), st.sampled_from([1e-6, 1e9]))
+@settings(max_examples=12)
+def test_a_risk_and_a_warm_start_in_real_units(seed, penalty, costs):
+    model = in_other_units(planning_model(seed, 3, penalty, amounts=1e4), seed, costs)
+    problem = model.problem()
+    answer = exact.solve(vsw.extensive_form(risk_averse(problem, Risk(2 / 3, 1.0))))
+    earlier = solve_modern(problem)
+    check(solve_modern(problem, cvar=2 / 3, warm_start=earlier), answer.status, answer.objective, unit=costs)
+
+
+def test_a_step_back_from_a_far_point_meets_the_first_stage():
+    first = dplo.LP([1, 2], [[1, 1]], row_lower=1 / 3, upper=0.1 * np.array([1, 1e15]))
+    model = cut_model.CutModel(first, "dplo", np.inf)
+    model.last_point = np.array([0.1, 1e13])
+    step = model.minimise(first.lower, first.upper, np.zeros(2), np.ones(2))
+    assert step.x == pytest.approx([0.1, 1 / 3 - 0.1], rel=1e-12)

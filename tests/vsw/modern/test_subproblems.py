@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 import dplo
 import vsw
 from tests import exact
-from tests.two_stage import random_case
+from tests.two_stage import random_case, solve_modern
 from vsw.lshaped import Stop, combined
 from vsw.modern import subproblems as grouped
 from vsw.modern.subproblems import GroupedShares, Request
@@ -107,7 +107,7 @@ def test_a_share_answers_alike_wherever_its_memory_goes(path):
 def test_two_workers_repeat_a_run_to_the_last_digit(monkeypatch):
     monkeypatch.setattr(grouped, "SHARE_ROWS", 200)
     problem = vsw.generate("i", 100)
-    one, two = (vsw.solve(problem, bunching=False, workers=workers) for workers in (1, 2))
+    one, two = (solve_modern(problem, bunching=False, workers=workers) for workers in (1, 2))
     assert len(one.timing.shares[0]) > 2
     assert (one.objective, one.x.tobytes(), one.work) == (two.objective, two.x.tobytes(), two.work)
 
@@ -149,6 +149,6 @@ def test_a_deadline_stops_every_path(path):
 )
 @pytest.mark.parametrize("bunching", [True, False])
 def test_huge_penalties(inputs, name, optimum, bunching):
-    result = vsw.solve(vsw.read_smps(inputs / "hard" / name), bunching=bunching)
+    result = solve_modern(vsw.read_smps(inputs / "hard" / name), bunching=bunching)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(optimum, rel=1e-7)
