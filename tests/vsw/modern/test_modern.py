@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import dplo
 import vsw
-from tests.two_stage import random_case, scipy_answer, solve_modern
+from tests.two_stage import assembly_model, random_case, scipy_answer, solve_modern
 
 PARTS = st.sampled_from(["h", "h T", "T", "h q", "h M", "lower upper", "h T q M lower upper"])
 MIXES = [
@@ -104,7 +104,7 @@ def test_a_sorted_table_needs_few_rounds_of_feasibility_cuts():
 
 
 def test_ctrl_c_and_limits_keep_the_best_point():
-    problem = vsw.generate("i", 100, instance=2)
+    problem = assembly_model(10).problem()
     optimum = solve_modern(problem).objective
 
     def press_ctrl_c(step):

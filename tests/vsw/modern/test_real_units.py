@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import dplo
@@ -120,7 +120,8 @@ def test_known_hard_problems(inputs, options, name):
 
 
 @given(SEEDS, st.sampled_from([None, 1e11]), st.sampled_from([1e-6, 1e9]))
-@settings(max_examples=12)
+@example(1, 1e11, 1e9)  # its cuts have terms beyond 1e20
+@settings(max_examples=8)
 def test_a_risk_and_a_warm_start_in_real_units(seed, penalty, costs):
     model = in_other_units(planning_model(seed, 3, penalty, amounts=1e4), seed, costs)
     problem = model.problem()
