@@ -47,9 +47,8 @@ LARGE_LP = 2000  # rows
 FEW_LPS = 10
 MANY_PIVOTS = 5000  # a second or so. A shorter run is not worth a remark
 
-Watch: TypeAlias = Callable[
-    [Work, Work], None
-]  # is told the work of the recourse and of the master, and may stop the run
+# Is told the work of the recourse and of the master, and may stop the run.
+Watch: TypeAlias = Callable[[Work, Work], None]
 
 
 def solve_modern(
