@@ -36,7 +36,7 @@ def nearest_in(problem: Problem) -> RestartRule:
         """By the Euclidean distance between random factors. The latest wins a tie, since it may need no fetching."""
         latest_first = solved[::-1]
         squares = np.square(factors[latest_first] - factors[scenario]).sum(axis=1)
-        return latest_first[np.isclose(squares, squares.min(), atol=0).argmax()]
+        return latest_first[int(np.isclose(squares, squares.min(), atol=0).argmax())]
 
     return nearest
 

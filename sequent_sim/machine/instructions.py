@@ -102,5 +102,6 @@ def room_for_fill(shape: LPShape) -> float:
 def basis_tests(work: Work, shape: LPShape) -> Floats:
     """Testing a basis on another scenario is one solve with the LU, so we take the instructions of one weight."""
     each = INSTRUCTIONS["weights"]
-    instructions: Floats = work.tests * (each["solves"] + each["cleared"] * shape.rows)
-    return instructions + each["entries"] * work.tested_entries
+    for_each_test = each["solves"] + each["cleared"] * shape.rows
+    instructions: Floats = for_each_test * work.tests + each["entries"] * work.tested_entries
+    return instructions

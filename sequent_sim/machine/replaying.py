@@ -66,9 +66,10 @@ def master_tasks(tally: Tally, machine: Machine) -> list[Task]:
 
 def extra_seconds(counts: Counts, shape: LPShape, machine: Machine) -> Floats:
     """What a schedule and a restart rule cost outside the LP solver, whatever the cost model."""
-    scheduling: Floats = counts["takes"] * machine.take + counts["steals"] * machine.steal
+    scheduling = counts["takes"] * machine.take + counts["steals"] * machine.steal
+    searching = counts["distances"] * machine.distance
     fetching = counts["fetches"] * (shape.rows + shape.columns) * machine.fetch
-    return scheduling + fetching + counts["distances"] * machine.distance
+    return np.asarray(scheduling + searching + fetching)
 
 
 def priced(counts: Counts, shape: LPShape, machine: Machine) -> Tasks:

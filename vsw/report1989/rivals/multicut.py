@@ -25,7 +25,7 @@ class Multicut(Master1989):
             E = evaluation.E[group]
             e = float(evaluation.Q[group] + E @ x)
             its_theta = np.arange(self.thetas) == group
-            self.add_cut(np.append(E, its_theta), e, evaluation.rounding / self.thetas)
+            self.add_cut(np.append(E, its_theta), e, evaluation.rounding)  # all of it may be this group's
 
 
 class MulticutWithFeasibilityCuts(MasterWithFeasibilityCuts, Multicut):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dplo import InputError, Solution, Start, Status, Work
-from dplo.foundation.arguments import Floats, Indices, Mask
+from dplo.foundation.arguments import Floats, Indices, Mask, whole
 from vsw.log import Log
 from vsw.lshaped import Evaluation, FeasibilityCut, combined, lshaped
 from vsw.model.problem import Problem, check_problem
@@ -84,7 +84,7 @@ class OpenCall:
         scenario, from_scratch, restart_from
             As in `Share.solve`, whose result this returns.
         """
-        self.done[processor].append(scenario)
+        self._assign(processor, scenario)
         solved = self._solve(self._shares[processor], scenario, from_scratch, restart_from)
         self._work.append(solved.solution.work)
         return solved
@@ -114,12 +114,16 @@ class OpenCall:
         solution : dplo.Solution
             Its solution.
         """
-        self.done[processor].append(scenario)
+        self._assign(processor, scenario)
         if self._stage.others:
             self._solve(self._spare, scenario, False, solution)
         else:  # only the right-hand side differs, so the duals are the same
             self._values[scenario] = solution.objective + solution.duals @ (self._w[scenario] - self._w[like])
             self._duals[scenario] = solution.duals
+
+    def _assign(self, processor: int, scenario: int) -> None:
+        done = self.done[whole("processor", processor, 0, self.processors - 1)]
+        done.append(whole("scenario", scenario, 0, len(self._S) - 1))
 
     def _solve(self, share: Share, scenario: int, from_scratch: bool, restart_from: Solution | None) -> RecordedSolve:
         stage = self._stage
