@@ -202,6 +202,8 @@ def outcome(run: Run) -> str:
 def verdict_title(run: Run) -> str:
     if not run.is_optimal:
         return {Status.INFEASIBLE: "Infeasible", Status.UNBOUNDED: "Unbounded"}.get(run.solution.status, "Not solved")
+    if run.solution.work.rescues:
+        return "Optimal, after a rescue"
     if run.solution.work.fallbacks:
         return "Optimal, after the fall-back to phase 1"
     if not run.pivots:
@@ -210,6 +212,16 @@ def verdict_title(run: Run) -> str:
 
 
 def verdict(run: Run) -> str:
+    work = run.solution.work
+    if not work.rescues:
+        return _ending(run)
+    return (
+        f"{_ending(run)} The first attempt stalled or failed the solver’s check, so a rescue followed, which DPLO "
+        f"lacked. It took {count(work.rescue_pivots, 'pivot')}."
+    )
+
+
+def _ending(run: Run) -> str:
     last = run.last
     solution = run.solution
     if run.is_optimal:

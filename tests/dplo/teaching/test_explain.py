@@ -376,6 +376,14 @@ def test_each_ending_is_put_in_words(lp, words, tmp_path):
     assert words in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
+def test_a_rescue_is_named_and_its_pivots_are_shown(inputs):
+    explanation = dplo.explain(inputs / "hard" / "tiny_entry.mps")
+    (solution,) = explanation.solutions
+    assert explanation.steps[-1].title == "Optimal, after a rescue"
+    assert f"It took {solution.work.rescue_pivots} pivot" in explanation.steps[-1].text
+    assert sum(bool(re.match("(Dual p|P)ivot", step.title)) for step in explanation.steps) == solution.work.pivots
+
+
 def test_restart_k_takes_each_rows_kth_value_or_else_its_last():
     assert builtin.RECOURSE.path({"w1": [1, 2, 3], "w2": 5}).tolist() == [[4, -2], [1, 5], [2, 5], [3, 5]]
 
