@@ -19,12 +19,13 @@ from dplo.accuracy.certificate import (
     check_farkas,
     check_point,
     is_stable,
+    without_noise,
 )
 from dplo.accuracy.relaxation import Relaxation
 from dplo.accuracy.solves import BasicSolution, RefinedSolves
 from dplo.accuracy.sums import accurate_dot
 from dplo.foundation.arguments import Floats
-from dplo.results import Solution, Stage, Status
+from dplo.results import Basis, Solution, Stage, Status
 from dplo.simplex.blas import largest
 from dplo.simplex.callback import Callback
 from dplo.simplex.counters import NumericalError
@@ -43,6 +44,7 @@ class Refinement:
         self.callback = callback
         self.solves = RefinedSolves(state)
         self.direction: Floats | None = None  # once the LP is known to be unbounded, if it is feasible
+        self.flat_edges: dict[Basis, list[int]] = {}  # variables whose endless gain is only the rounding of the costs
 
     def run(self) -> Solution:
         """Refine until a verdict passes its check. Each round takes from the budget of pivots, so the loop ends."""
@@ -86,7 +88,9 @@ class Refinement:
         state.load_costs()
         if state.factors.updates:
             self._refactorize()
-        return self.solves.basic_solution()
+        basic = self.solves.basic_solution()
+        basic.reduced_costs[self.flat_edges.get(state.basis(), [])] = 0.0
+        return basic
 
     def _magnify(self, basic: BasicSolution, primal_scale: float, dual_scale: float) -> None:
         """Load the LP whose solution is the correction that ours needs, times these scales."""
@@ -103,6 +107,8 @@ class Refinement:
         values = self.solves.denoised(basic.values) if is_exact else basic.values
         point = check_point(model, values * state.units)
         duals = check_duals(model, point.values, basic.duals * state.dual_units)
+        if not duals.holds:
+            duals = check_duals(model, point.values, without_noise(basic.duals) * state.dual_units)
         tails = np.where(values == basic.values, basic.tails, 0.0)
         correction = (values * state.units - point.values) + tails * state.units
         holds = point.holds and duals.holds
@@ -158,18 +164,19 @@ class Refinement:
         model = state.model
         nonbasic = state.direction.copy()
         nonbasic[state.basic] = 0.0
+        entering = int(np.abs(nonbasic).argmax())
         edge = self.solves.edge(nonbasic)
 
         rates = edge[state.basic]
         ratios = np.where(rates == 0.0, np.inf, basic.moves(-edge)[state.basic] / rates)
         if ratios.min(initial=np.inf) < np.inf:
             position = int(ratios.argmin())
-            self._pivot(position, int(np.abs(nonbasic).argmax()), leaves_at_upper=rates[position] > 0.0)
+            self._pivot(position, entering, leaves_at_upper=rates[position] > 0.0)
         elif check_direction(model, edge * state.units, margin=LAST_PLACES).holds:
             self.direction = edge * state.units
             model.costs[:] = 0.0
-        else:  # only the rounding of the costs makes it gain, so they give way, as the rows of a conflict do
-            model.costs += 2 * LAST_PLACES * np.abs(model.costs) * np.sign(edge)
+        else:
+            self.flat_edges.setdefault(state.basis(), []).append(entering)
 
     def _pivot(self, position: int, entering: int, leaves_at_upper: bool) -> None:
         """Take a pivot that is too small for the loops. It is known not to be zero, so the basis stays regular."""

@@ -120,19 +120,29 @@ def test_options_survive_json():
     assert Options(**json.loads(json.dumps(vars(options)))) == options
 
 
+def assert_known_answers(folder, suffix):
+    """Returns how many problems there were."""
+    count = 0
+    for problem, expected in json.loads((folder / "expected.json").read_text()).items():
+        path = folder / (problem.removesuffix(".mps") + suffix)
+        if not path.is_file() or expected.get("rows", 0) > 450:
+            continue
+        lp = dplo.read_mps(path)
+        for name in "dual", "primal", "1989":
+            solution = Solver(lp, OPTIONS[name]).solve()
+            assert solution.status == expected["status"], (problem, name)
+            if solution.status == "optimal":
+                assert solution.objective == approx(expected["objective"], rel=1e-8), (problem, name)
+            assert solution.rescues == 0 or name == "1989", (problem, name)  # DPLO's ratio test stalls on a few
+        count += 1
+    return count
+
+
 @pytest.mark.filterwarnings("ignore::dplo.InputWarning")
-@pytest.mark.parametrize("name", ["dual", "primal", "1989"])
-def test_netlib_and_the_cases(data, name):
-    solved = 0
-    for folder, suffix in ("netlib", ".mps.gz"), ("cases", ".mps"):
-        for problem, expected in json.loads((data / folder / "expected.json").read_text()).items():
-            path = data / folder / (problem.removesuffix(".mps") + suffix)
-            if path.is_file() and expected.get("rows", 0) <= 450:
-                solution = Solver(dplo.read_mps(path), OPTIONS[name]).solve()
-                assert solution.status == expected["status"], problem
-                if solution.status == "optimal":
-                    assert solution.objective == approx(expected["objective"], rel=1e-8), problem
-                # DPLO's ratio test stalls on a few, and the proof that `refinery` is infeasible needs more digits.
-                assert solution.rescues == 0 or name == "1989" or problem == "refinery", problem
-                solved += 1
-    assert solved >= 40
+def test_the_cases(inputs):
+    assert assert_known_answers(inputs / "cases", ".mps") >= 10
+
+
+@pytest.mark.filterwarnings("ignore::dplo.InputWarning")
+def test_netlib(data):
+    assert assert_known_answers(data / "netlib", ".mps.gz") >= 30

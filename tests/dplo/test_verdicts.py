@@ -35,7 +35,7 @@ def assert_exact(lp, answer, factor=1.0):
 
 
 @pytest.mark.parametrize("kind", [hard_lps.blend, hard_lps.penalised, hard_lps.wide, hard_lps.big_m])
-@settings(max_examples=60)
+@settings(max_examples=80)
 @given(random=seeds)
 def test_awkward_lps_agree_with_exact_arithmetic(kind, random):
     lp = kind(random)
@@ -71,7 +71,7 @@ def assert_keeps_the_promise(lp):
     for name in MAIN:
         solution = Solver(lp, OPTIONS[name]).solve()
         assert solution.status in ("optimal", "unbounded")  # as written in decimals, it is feasible
-        assert backward_error(lp, solution.x) <= (1e-7 if "tolabs" in solution.message else 1e-12)
+        assert backward_error(lp, solution.x) <= (1e-7 if "relaxation" in solution.message else 1e-12)
 
 
 @settings(max_examples=60)
@@ -124,7 +124,10 @@ def test_a_restart_finds_a_costly_violation_that_rounding_hides(options):
     assert solver.solve().objective == approx(1)
 
 
-@pytest.mark.parametrize(("kind", "seed"), [(hard_lps.penalised, 410), (hard_lps.big_m, 160), (hard_lps.big_m, 304)])
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [(hard_lps.penalised, 410), (hard_lps.penalised, 553), (hard_lps.big_m, 160), (hard_lps.big_m, 304)],
+)
 def test_the_rounding_errors_of_new_units_do_not_change_the_answer(kind, seed):
     random = np.random.default_rng(seed)
     lp = kind(random)
