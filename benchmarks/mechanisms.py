@@ -14,7 +14,7 @@ from functools import cache, partial
 from unittest.mock import patch
 
 import numpy as np
-from everyday_models import model
+from everyday_models import facility, model
 from threadpoolctl import threadpool_limits
 from timing import timed
 
@@ -23,7 +23,7 @@ from vsw.modern.row_generation import Guess
 
 PATIENCE = 5  # times the seconds with every mechanism on, after which a run has clearly lost
 REPEATS = 3  # of each run, while they have taken under `SHORT` seconds in all. The least time counts
-SHORT = 1.0
+SHORT = 2.0
 
 
 @dataclass
@@ -47,6 +47,12 @@ def always(*_):
 
 
 REPORT = ["size (i)", "size (iv)"]
+MORE_MODELS = {
+    "size (i)": partial(vsw.generate, "i", 10_000),
+    "size (iv)": partial(vsw.generate, "iv", 10_000),
+    "size (iv), K=100,000": partial(vsw.generate, "iv", 100_000),
+    "facility, 60 sites": partial(facility, 60, 20, 30),
+}
 MECHANISMS = {
     "multicut": Mechanism("multicut, against a single cut", ["power_days", "facility", "assembly"], {}, {"groups": 1}),
     "box": Mechanism("the trust region", ["power_days", "facility", "assembly"], {}, {"trust_region": False}),
@@ -71,7 +77,7 @@ MECHANISMS = {
         {"modern.method.ModernRun._mean_value_point": never},
     ),
     "idle": Mechanism(
-        "dropping idle cuts", ["assembly", "pipelines"], {"modern.cut_model.CutModel.drop_idle_cuts": never}
+        "dropping idle cuts", ["assembly", "facility, 60 sites"], {"modern.cut_model.CutModel.drop_idle_cuts": never}
     ),
     "bunching": Mechanism("bunching", [*REPORT, "portfolio"], {}, {"bunching": False}),
     "single": Mechanism(
@@ -82,22 +88,26 @@ MECHANISMS = {
         REPORT,
         {"modern.trust_region.TrustRegionMaster._has_far_to_go": always},
     ),
-    "factors": Mechanism("keeping the scenarios' factors", REPORT, {"modern.subproblems.KEPT_FACTORS": 0}),
-    "products": Mechanism("a matrix product for each group's slope", REPORT, {"recourse.stage.CALL_COST": math.inf}),
+    "factors": Mechanism(
+        "keeping the scenarios' factors", ["size (iv), K=100,000"], {"modern.subproblems.KEPT_FACTORS": 0}
+    ),
+    "products": Mechanism(
+        "a matrix product for each group's slope", ["size (iv), K=100,000"], {"recourse.stage.CALL_COST": math.inf}
+    ),
 }
 
 
 @cache
 def problem_of(name):
-    if name in REPORT:
-        return vsw.generate(name.removeprefix("size (").removesuffix(")"), 10_000)
+    if name in MORE_MODELS:
+        return MORE_MODELS[name]()
     return model(name)
 
 
 def fastest(name, **options):
     runs = []
     while len(runs) < REPEATS and sum(seconds for _, seconds in runs) < SHORT:
-        runs.append(timed(partial(vsw.solve, problem_of(name), workers=1, **options)))
+        runs.append(timed(partial(vsw.solve, problem_of(name), "modern", workers=1, **options)))
     return min(runs, key=lambda run: run[1])
 
 

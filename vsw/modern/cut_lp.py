@@ -69,13 +69,6 @@ class CutLP:
         return Minimum(solution, self.scales * np.nan_to_num(multipliers[self.first.shape[0] :]))
 
 
-def master_matrix(first: LP, cuts: Cuts, groups: int) -> sparse.csr_array:
-    """The rows of the first stage and then those of the cuts, over x and θ."""
-    (with_theta,) = cuts.is_optimality.nonzero()
-    thetas = sparse.csr_array((np.ones(len(with_theta)), (with_theta, cuts.group[with_theta])), (len(cuts), groups))
-    return sparse.block_array([[first.A, None], [sparse.csr_array(cuts.E), thetas]], format="csr")
-
-
 def _widened(A: sparse.csc_array, columns: int) -> sparse.csc_array:
     starts = np.append(A.indptr, np.full(columns, A.nnz))
     return sparse.csc_array((A.data, A.indices, starts), shape=(A.shape[0], A.shape[1] + columns))
