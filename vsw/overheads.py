@@ -23,7 +23,7 @@ from vsw.workers import Workers
 NAP = 0.005  # seconds: a share that takes time, but no processor
 PATIENCE = 120  # seconds for the workers to start
 NAPS = 20  # calls, whose median counts
-ROUNDS = 10  # of a share on every worker and then on one, in turn so that a slow spell falls on both
+ROUNDS = 15  # of a share on every worker and then on one, in turn so that a slow spell falls on both
 
 
 class Overheads(NamedTuple):
@@ -102,12 +102,15 @@ def _handover(doacross: Doacross) -> float:
 
 
 def _slowdown(doacross: Doacross, probe: Probe) -> float:
-    """The share alone is timed as a run's shares are, so that a busy computer shows here."""
-    together = alone = 0.0
+    """The share alone is timed as a run's shares are, so that a busy computer shows here.
+
+    The median keeps one hitch, such as a helper process that is still starting, from being charged to a whole run.
+    """
+    ratios = []
     for _ in range(ROUNDS):
-        together += fmean(seconds for _, seconds in doacross(True))
+        together = fmean(seconds for _, seconds in doacross(True))
         with one_thread():
             began = clock()
             probe(0, True)
-            alone += clock() - began
-    return together / alone - 1
+            ratios.append(together / (clock() - began))
+    return median(ratios) - 1

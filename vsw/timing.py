@@ -24,10 +24,13 @@ class Timing:
         among them, so there may be more calls than iterations, and they may differ in their number of shares.
     serial : tuple of float
         The seconds before each of those calls, and lastly those after them all: the master, the set-up and the sums.
+    new_workers : tuple of int
+        The numbers of the calls, counting from 0, at which workers are started. A sample to start from has its own.
     """
 
     shares: tuple[tuple[float, ...], ...] = ()
     serial: tuple[float, ...] = (0.0,)
+    new_workers: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
         shared = sum(map(sum, self.shares))

@@ -14,7 +14,7 @@ from sequent_sim.machine.counts import Tally
 from sequent_sim.machine.instructions import INSTRUCTIONS
 from sequent_sim.machine.machine import NO_ORIGINAL, Machine, rescue_note
 from sequent_sim.machine.replaying import master_tasks
-from sequent_sim.paper.accuracy import FIGURES, Error, comparison, errors, log_error, whole_runs
+from sequent_sim.paper.accuracy import FIGURES, Error, errors, log_error, scores, whole_runs
 from sequent_sim.paper.counts import stored_counts
 from sequent_sim.paper.published import SCENARIOS, SIZES, TRAINING, Case, Row, Tallies, published_row, simulated
 
@@ -176,7 +176,9 @@ def restart_seconds(runs: Sequence[Tally], machine: Machine) -> dict[str, float]
 
 
 def comparison_table(held_out: Sequence[Row]) -> str:
-    rows = [(figure, by, f"{e.mean:.1%}", f"{e.worst:.1%}", e.rows) for figure, by, e in comparison(held_out)]
+    rows = []
+    for one in scores(held_out):
+        rows.append((FIGURES[one.figure], one.by, f"{one.error.mean:.1%}", f"{one.error.worst:.1%}", one.error.rows))
     title = "Predicted: errors on parts (b) to (d), which are not used in the fit"
     return f"{title}\n{table(['figure', 'by', 'mean', 'worst', 'rows'], rows, left=2)}" if rows else ""
 

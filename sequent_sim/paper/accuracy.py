@@ -84,9 +84,10 @@ def _from_the_largest_share(row: Row) -> float:
 
 
 def _amdahl_from_seven(row: Row) -> float:
+    """It is given the report's times on 7 processors: the master's stays, and `optimality_cut`'s is divided further."""
     seven = published_row(Case("a", row.size, row.K))
-    serial = (seven.nprocs / seven.overall_speedup - 1) / (seven.nprocs - 1)
-    return 1 / (serial + (1 - serial) / row.nprocs)
+    master_s = seven.overall_parallel_s - seven.cut_parallel_s
+    return seven.overall_sequential_s / (master_s + seven.cut_parallel_s * seven.nprocs / row.nprocs)
 
 
 class Rule(NamedTuple):
@@ -132,7 +133,3 @@ def scores(held_out: Sequence[Row]) -> list[Score]:
             misses = [rule.guess(row) / getattr(row, figure) - 1 for row in theirs]
             found.append(Score(figure, rule.name, Error.of(misses), ours, rows))
     return found
-
-
-def comparison(held_out: Sequence[Row]) -> list[tuple[str, str, Error]]:
-    return [(FIGURES[one.figure], one.by, one.error) for one in scores(held_out)]

@@ -36,18 +36,24 @@ class Workers:
         self.on_share = on_share
         self.share_seconds: list[tuple[float, ...]] = []
         self.serial_seconds: list[float] = []
+        self.first_calls: list[int] = []  # of each job
         self.last_call_ended = clock()
 
     @contextmanager
     def running(self, job: Job[Request, Answer], /) -> Iterator[Callable[[Request], list[Answer]]]:
         """Yield the `doacross` that puts one request to every share, and returns the answers in the shares' order."""
         pool = Pool(job, self.count) if self.scheduler is None else Cluster(job, self.scheduler)
+        is_first_call = True
 
         def doacross(request: Request) -> list[Answer]:
+            nonlocal is_first_call
             serial = clock() - self.last_call_ended
             with closing(pool.replies(request)) as arriving:
                 replies = self._in_order(arriving, job.shares)
             self.last_call_ended = clock()
+            if is_first_call:
+                self.first_calls.append(len(self.share_seconds))
+                is_first_call = False
             self.serial_seconds.append(serial)
             self.share_seconds.append(tuple(reply.seconds for reply in replies))
             return [reply.answer for reply in replies]
@@ -69,4 +75,5 @@ class Workers:
         return [replies[share] for share in range(shares)]
 
     def timing(self) -> Timing:
-        return Timing(tuple(self.share_seconds), (*self.serial_seconds, clock() - self.last_call_ended))
+        serial = (*self.serial_seconds, clock() - self.last_call_ended)
+        return Timing(tuple(self.share_seconds), serial, tuple(self.first_calls))
