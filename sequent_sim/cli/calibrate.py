@@ -27,7 +27,7 @@ def add_command(commands: Commands) -> None:
     parser.add_argument(
         "-o", "--output", type=OutputFile, metavar="FILE", help="write the machine as TOML, to edit and give --machine"
     )
-    parser.add_argument("--host", action="store_true", help="time this computer for a minute; keep it otherwise idle")
+    parser.add_argument("--host", action="store_true", help="fit a machine to this computer, kept otherwise idle")
     parser.add_argument(
         "--solve",
         type=output_folder(
@@ -70,7 +70,7 @@ def _time_host(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json({"version": VERSION, "machine": machine.to_dict()})
     else:
-        print(f"{machine}\nThe prices are {machine.sources['pivot'].replace(':', '')}.")
+        print(f"{machine}\nThe two speeds are {machine.sources['instruction'].replace(':', '')}.")
     path = arguments.output or _unused_name()
     machine.save(path)
     say(f"wrote {path}: give it to `sequent-sim predict` as --machine {path}")

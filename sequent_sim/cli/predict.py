@@ -11,9 +11,10 @@ from dplo.foundation.plotting import new_figure, picture_format, save_figure
 from dplo.foundation.progress import Activity
 from dplo.foundation.text import printable
 from sequent_sim.cli import inputs
-from sequent_sim.plots import plot_breakdown, plot_speedup
+from sequent_sim.plots import plot_breakdown, plot_speedup, plot_times
 from sequent_sim.prediction.forecast import Forecast
-from sequent_sim.prediction.predicting import HERE, predict, processor_counts
+from sequent_sim.prediction.here import HERE
+from sequent_sim.prediction.predicting import predict, processor_counts
 
 
 def add_command(commands: Commands) -> None:
@@ -24,6 +25,7 @@ def add_command(commands: Commands) -> None:
         "Predict times and speed-ups on any number of processors, for a problem or a saved trace.",
         "sequent-sim predict --size ii --scenarios 1000 --processors 1-30 --plot speedup.png\n"
         "sequent-sim predict farm.mps --first-stage 'acres_*' --scenario-table yields.csv --deadline 60\n"
+        "sequent-sim predict my_problem --measured times.csv --processors 8,16,64\n"
         "sequent-sim predict my_problem --machine here --method modern --processors 1-8\n"
         "sequent-sim predict run.trace --processors 1-8,16,64 --json",
     )
@@ -32,9 +34,14 @@ def add_command(commands: Commands) -> None:
     )
     parser.add_argument("--deadline", type=float, metavar="SECONDS", help="say how many processors finish in this time")
     parser.add_argument(
+        "--measured",
+        metavar="FILE",
+        help="fit the machine to your own times: a table with processors, parallel_s and, if known, cut_parallel_s",
+    )
+    parser.add_argument(
         "--method",
         choices=["1989", "modern"],
-        help="modern needs --machine here (default: 1989, or modern with --engine highs)",
+        help="modern needs --machine here or --measured (default: 1989, or modern with --engine highs)",
     )
     parser.add_argument("--engine", choices=["dplo", "highs"], help="the modern method's LP solver (default: dplo)")
     parser.add_argument("--no-bunching", action="store_true", help="let the modern method solve every LP by itself")
@@ -56,7 +63,14 @@ def run(arguments: argparse.Namespace) -> int:
     problems = inputs.problems(arguments)
     with Activity("solving"):
         forecast = predict(
-            problems, counts, machine, method=method, exact=arguments.exact, deadline=arguments.deadline, **options
+            problems,
+            counts,
+            machine,
+            method=method,
+            exact=arguments.exact,
+            deadline=arguments.deadline,
+            measured=arguments.measured,
+            **options,
         )
     if arguments.json:
         print_json(forecast.to_dict())
@@ -103,9 +117,10 @@ def _counts(arguments: argparse.Namespace) -> list[int]:
 
 
 def _draw(forecast: Forecast, method: str, path: str) -> None:
-    figure = new_figure(columns=2, height=4.6)
-    plot_speedup(forecast, figure.axes[0])
-    plot_breakdown(forecast, figure.axes[1])
+    plots = [plot_times, plot_speedup, plot_breakdown] if forecast.fit else [plot_speedup, plot_breakdown]
+    figure = new_figure(columns=len(plots), height=4.6)
+    for plot, ax in zip(plots, figure.axes, strict=True):
+        plot(forecast, ax)
     title = f"The {method} method, predicted for {printable(forecast.machine.name)}"
     if any(prediction.cut_short for prediction in forecast):
         title += ", in a run that was cut short"

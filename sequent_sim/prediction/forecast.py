@@ -10,6 +10,7 @@ from dplo.foundation.files import FilePath, write_csv
 from dplo.foundation.text import counted
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.timeline import RARE_PARTS, TIME_PARTS, WIDTH, Timeline
+from sequent_sim.prediction.fitting import Fit
 from sequent_sim.prediction.uncertainty import supported, with_range
 
 VERSION = 1
@@ -64,9 +65,12 @@ class Prediction:
     timelines : tuple of Timeline
         One for each problem.
     parallel_s_range, overall_speedup_range : (float, float)
-        90% ranges, from the model's measured errors and the spread over the problems.
+        90% ranges, from the model's measured errors and the spread over the problems, or else from what your measured
+        times leave open.
     rescues, rescue_pivots : int
         The rescues whose work is in these times, and their pivots, over all the problems. DPLO made none.
+    measured_s : float or None
+        Your own time on this count. If there is one, these figures were fitted to it, and are no prediction.
     """
 
     processors: int
@@ -89,6 +93,7 @@ class Prediction:
     overall_speedup_range: tuple[float, float]
     rescues: int
     rescue_pivots: int
+    measured_s: float | None = None
 
     def __repr__(self) -> str:
         title = ", ".join([counted(self.processors, "processor"), *_flags(self)])
@@ -121,6 +126,8 @@ class Forecast:
         The gain at each count that was simulated. With few shares, that is every count that has work.
     shares : int or None
         The most processors that the problem can keep busy.
+    fit : Fit or None
+        With measured times: the `measurements`, the fitted `figures`, the `misses`, and whether the model `meets` them.
     """
 
     predictions: tuple[Prediction, ...]
@@ -132,6 +139,7 @@ class Forecast:
     deadline: float | None = None
     gains: Mapping[int, float] = field(default_factory=dict)
     shares: int | None = None
+    fit: Fit | None = None
 
     def __iter__(self) -> Iterator[Prediction]:
         return iter(self.predictions)
@@ -143,28 +151,37 @@ class Forecast:
     def stops_paying(self) -> int | None:
         """The count past which no larger one adds 0.25 to the gain for each further processor.
 
-        None if that lies beyond the counts that were asked for, or may do.
+        None unless the counts show it: the count on each side of it must have been simulated too.
         """
-        gains = self.gains
-        if not gains:
-            gains = {1: 1.0} | {one.processors: one.gain for one in self}
+        gains = self._gains
         best = max(gains, key=lambda count: gains[count] - WORTHWHILE * count)
-        more_are_untried = best == max(gains) and best != self.shares
-        if more_are_untried or best > self.predictions[-1].processors:
+        neighbours = {max(best - 1, 1), min(best + 1, self.shares or best + 1)}
+        if best > self.predictions[-1].processors or not neighbours <= gains.keys():
             return None
         return best
 
     @property
+    def _gains(self) -> Mapping[int, float]:
+        return self.gains or {1: 1.0} | {one.processors: one.gain for one in self}
+
+    @property
     def processors_needed(self) -> int | None:
-        """The fewest of the counts whose predicted time meets the `deadline`. None if there is no such count."""
-        return next((one.processors for one in self if one.parallel_s <= (self.deadline or 0)), None)
+        """The fewest of the counts whose time meets the `deadline`, or None. A measured time overrules a fitted one."""
+        return next((one.processors for one in self if _seconds(one) <= (self.deadline or 0)), None)
 
     @property
     def processors_to_be_safe(self) -> int | None:
         """As `processors_needed`, but the whole range of the time must meet the deadline. None if it has no range."""
         if not self._has_ranges:
             return None
-        return next((one.processors for one in self if one.parallel_s_range[1] <= (self.deadline or 0)), None)
+        longest = {one.processors: max(one.parallel_s_range[1], _seconds(one)) for one in self}
+        return next((count for count, seconds in longest.items() if seconds <= (self.deadline or 0)), None)
+
+    @property
+    def processors_too_slow(self) -> list[int]:
+        """The counts above `processors_needed` that miss the deadline all the same."""
+        needed = self.processors_needed or math.inf
+        return [one.processors for one in self if one.processors > needed and _seconds(one) > (self.deadline or 0)]
 
     @property
     def _has_ranges(self) -> bool:
@@ -187,6 +204,8 @@ class Forecast:
             "deadline": self.deadline,
             "processors_needed": self.processors_needed,
             "processors_to_be_safe": self.processors_to_be_safe,
+            "processors_too_slow": self.processors_too_slow,
+            "fit": self.fit.to_dict() if self.fit else None,
         }
 
     def save_csv(self, path: FilePath) -> None:
@@ -207,7 +226,8 @@ class Forecast:
         row["parallel_s_low"], row["parallel_s_high"] = one.parallel_s_range
         row["overall_speedup_low"], row["overall_speedup_high"] = one.overall_speedup_range
         row |= {f"{part}_s": one.breakdown.get(part, 0.0) for part in RARE_PARTS}
-        return row | {"outside_fit": self.outside_fit, "rescues": one.rescues, "rescue_pivots": one.rescue_pivots}
+        row |= {"outside_fit": self.outside_fit, "rescues": one.rescues, "rescue_pivots": one.rescue_pivots}
+        return row | {"fitted": one.measured_s is not None, "measured_s": one.measured_s}
 
     def breakdown_table(self) -> str:
         """Where the parallel time goes at each count, in percentages."""
@@ -224,7 +244,8 @@ class Forecast:
         if problems > 1:
             title += f", as means over {problems} problems"
         header = ["processors", "parallel s", "90% range", "speed-up", "90% range", "sequential s", "cut speed-up"]
-        figures = table([*header, "efficiency", "gain", "Amdahl", ""], map(_cells, self), left=0)
+        rows = [_cells(one, self.deadline) for one in self]
+        figures = table([*header, "efficiency", "gain", "Amdahl", ""], rows, left=0)
         sentences = [*self._on_the_deadline(), *self._on_paying(), *self.notes]
         wrapped = [textwrap.fill(sentence, WIDTH, break_on_hyphens=False) for sentence in sentences]
         return "\n".join([title, f"Method: {self.method}", figures, *wrapped])
@@ -232,12 +253,14 @@ class Forecast:
     def _on_the_deadline(self) -> Iterator[str]:
         if self.deadline is None:
             return
-        within = f"within {self.deadline:,g} s"
+        within = f"within {self.deadline:,.15g} s"
         needed = self.processors_needed
         safe = self.processors_to_be_safe
         if needed is None:
-            fastest = min(self, key=lambda one: one.parallel_s)
-            seconds = supported(fastest.parallel_s, fastest.parallel_s_range)
+            fastest = min(self, key=_seconds)
+            seconds, _ = with_range(fastest.parallel_s, fastest.parallel_s_range, self.deadline)
+            if fastest.measured_s is not None:
+                seconds = _measured(fastest.measured_s, self.deadline)
             yield f"None of these counts finishes {within}. The fastest is {fastest.processors}, at about {seconds} s."
             return
         asked = {one.processors for one in self}
@@ -245,6 +268,8 @@ class Forecast:
             yield f"To finish {within} you need {counted(needed, 'processor')}."
         else:
             yield f"To finish {within}, {needed} processors are enough. Fewer may do: 1-{needed} would show that."
+        if too_slow := self.processors_too_slow:
+            yield f"More processors can be slower: {_listed(too_slow)} would miss that deadline."
         if not self._has_ranges:
             return
         if safe is None:
@@ -254,30 +279,51 @@ class Forecast:
 
     def _on_paying(self) -> Iterator[str]:
         largest = self.predictions[-1].processors
+        useful = min(largest, self.shares or largest)
+        has_gaps = any(count not in self._gains for count in range(1, useful + 1))
         if self.stops_paying is not None:
             yield (
                 f"More processors stop paying past {self.stops_paying}: from there to any larger count that was "
                 f"tried, they add under {WORTHWHILE} each to the gain."
             )
+            if has_gaps:
+                yield f"That compares only 1 and the counts above; 1-{useful} may show a better place to stop."
+            if self.fit and self.stops_paying >= self.machine.max_processors:
+                yield "Your measurements end before that, so an overhead that they leave open may bring it lower."
+        elif has_gaps:
+            yield f"These counts are too far apart to show the best place to stop; 1-{useful} may show it."
         elif largest > 1:
             yield f"The best place to stop may lie beyond {largest} processors, the most that were asked for."
-        useful = min(largest, self.shares or largest)
-        if any(count not in self.gains for count in range(1, useful + 1)):
-            yield f"That compares only 1 and the counts above; 1-{useful} may show a better place to stop."
         if any(self.machine.processors < one.processors <= self.machine.max_processors for one in self):
             yield f"This machine has {self.machine.processors} processors; it could hold {self.machine.max_processors}."
 
 
+def _seconds(one: Prediction) -> float:
+    return one.parallel_s if one.measured_s is None else one.measured_s
+
+
+def _measured(seconds: float, deadline: float | None) -> str:
+    return with_range(seconds, (seconds, seconds), deadline)[0]
+
+
+def _listed(counts: list[int]) -> str:
+    """As in "5, 7-9"."""
+    firsts = [count for count in counts if count - 1 not in counts]
+    lasts = [count for count in counts if count + 1 not in counts]
+    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
+
+
 def _as_dict(one: Prediction) -> dict[str, object]:
     figures = {name: getattr(one, name) for name in (*COLUMNS, "breakdown", "rescues", "rescue_pivots")}
+    figures |= {"fitted": one.measured_s is not None, "measured_s": one.measured_s}
     return figures | {name: list(getattr(one, name)) for name in ("parallel_s_range", "overall_speedup_range")}
 
 
-def _cells(one: Prediction) -> list[str]:
+def _cells(one: Prediction, deadline: float | None) -> list[str]:
     speedup, speedups = with_range(one.overall_speedup, one.overall_speedup_range)
     return [
         str(one.processors),
-        *with_range(one.parallel_s, one.parallel_s_range),
+        *with_range(one.parallel_s, one.parallel_s_range, deadline),
         speedup if speedups else f"{one.overall_speedup:.2f}",
         speedups,
         supported(one.sequential_s, one.parallel_s_range, like=one.parallel_s),
@@ -285,7 +331,7 @@ def _cells(one: Prediction) -> list[str]:
         f"{one.efficiency:.0%}",
         _like_the_speedup(one, one.gain),
         _like_the_speedup(one, one.amdahl),
-        ", ".join(_flags(one)),
+        ", ".join(_flags(one, deadline)),
     ]
 
 
@@ -303,6 +349,7 @@ def _percentage(one: Prediction, part: str) -> str:
     return f"{one.breakdown.get(part, 0.0) / one.parallel_s:z.0%}"
 
 
-def _flags(one: Prediction) -> list[str]:
+def _flags(one: Prediction, deadline: float | None = None) -> list[str]:
     flags = {"extrapolation": one.extrapolation, "cut short": one.cut_short, "with rescues": one.rescues > 0}
-    return [flag for flag, applies in flags.items() if applies]
+    fitted = [] if one.measured_s is None else [f"fitted to {_measured(one.measured_s, deadline)} s"]
+    return fitted + [flag for flag, applies in flags.items() if applies]

@@ -3,22 +3,24 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from statistics import fmean
 
 from dplo import InputError, Status
 from dplo.foundation.arguments import real, whole
 from dplo.foundation.text import counted
-from sequent_sim.calibration.host import this_computer
 from sequent_sim.machine.machine import Machine, as_machine, rescue_note
 from sequent_sim.machine.machine_file import MAX_PROCESSORS
 from sequent_sim.machine.timeline import TIME_PARTS, Timeline, speeds_of
+from sequent_sim.prediction.fitting import Fit, described, fit_to, fitted_machine, parts_of, replayed, without_overheads
 from sequent_sim.prediction.forecast import Forecast, Prediction
+from sequent_sim.prediction.here import HERE, is_host, this_computer
+from sequent_sim.prediction.measurements import Measured, Measurement, read_measurements
 from sequent_sim.prediction.runs import as_problems
 from sequent_sim.prediction.timelines import Timelines, of_1989, of_modern, of_trace
-from sequent_sim.prediction.uncertainty import Errors, errors_of, likely_range
+from sequent_sim.prediction.uncertainty import Errors, Ranges, errors_of, likely_range
 from vsw import Problem, Trace
 
-HERE = "here"
 BUSY = 0.75  # a slowdown beyond what cores that share a cache or a clock explain
 NOT_OPTIONS = "nprocs", "workers", "scheduler"
 
@@ -31,6 +33,7 @@ def predict(
     method: str = "1989",
     exact: bool = False,
     deadline: float | None = None,
+    measured: Measured | None = None,
     **options: object,
 ) -> Forecast:
     """Predict a method's time and speed-up on each number of processors, with a 90% range.
@@ -45,11 +48,15 @@ def predict(
         A machine, or anything that `Machine.load` takes. "here" is this computer: the run is timed on one core, and
         replayed with the overheads that real workers are measured to have.
     method : {"1989", "modern"}
-        The modern method has no price list, so it is always timed. It needs "here", or a machine from `calibrate_host`.
+        The modern method has no cost model, so it is always timed. It needs `measured`, "here", or a machine from
+        `calibrate_host`.
     exact : bool
         Run the 1989 method in full for each count, instead of running it once and solving each share's start again.
     deadline : float, optional
         Seconds. The forecast's `processors_needed` is then the fewest that finish in time.
+    measured : str, path, DataFrame or dict, optional
+        Your own times of this run: `{processors: seconds}`, or a table with `processors`, `parallel_s` and, if known,
+        `cut_parallel_s`. A machine is fitted to them. Of `machine` it keeps only the cost model and the speeds.
     **options
         Those of the method and of its LP solver, by name. `shares` may also be "self-scheduled". Unless `maxcut` is
         given it rises as needed, and feasibility cuts are turned on if the problem needs them.
@@ -65,6 +72,9 @@ def predict(
     >>> low, high = forecast[7].parallel_s_range
     >>> low < forecast[7].parallel_s < high, forecast[2].gain < forecast[7].gain
     (True, True)
+    >>> forecast = sequent_sim.predict(vsw.generate("i", 100), 16, measured={1: 5.3, 2: 3.6, 4: 2.5})
+    >>> round(forecast[16].parallel_s), forecast.fit.meets
+    (2, True)
     """
     counts = processor_counts(processors)
     problems = as_problems(problem)
@@ -75,36 +85,70 @@ def predict(
     modern = method == "modern"
     here = machine == HERE
     _check(problems, modern, here, exact, options)
-    machine = this_computer(counts[-1]) if here else as_machine(machine)
-    if modern and machine.costs_name != "counted":
-        raise InputError(f"{machine.name} has no model of the modern method: time it with --machine here")
+    measurements = () if measured is None else read_measurements(measured)
+    original = _machine(machine, 1 if measurements else counts[-1], modern, bool(measurements))
+    machine = without_overheads(original) if measurements else original
+    simulated = sorted({*counts, *(one.processors for one in measurements)})
 
     def timelines(one: Problem | Trace) -> Timelines:
         if isinstance(one, Trace):
-            return of_trace(one, counts, machine)
+            return of_trace(one, simulated, machine)
         if modern:
-            return of_modern(one, counts, machine, options)
-        return of_1989(one, counts, machine, here, exact, options)
+            return of_modern(one, simulated, machine, options)
+        return of_1989(one, simulated, machine, here, exact, options)
 
     runs = [timelines(one) for one in problems]
     errors = errors_of(machine, timed=here or modern)
-    shares = max(run.shares for run in runs)
-    one_share_s = fmean(run[1].overall_parallel_s for run in runs)
-    predictions = tuple(_prediction(count, runs, errors) for count in counts)
-    notes = _notes(runs, counts[-1], machine, errors, modern, here)
+    fit = None
+    if measurements:
+        fit, machine, runs = _fitted(runs, simulated, measurements)
+        notes = described(fit, "this computer" if here or modern else original.name)
+    else:
+        notes = _on_the_machine(machine, errors, modern, here)
+    notes += _on_the_runs(runs, counts[-1], modern)
     if not here:  # on this computer a rescue is timed like any other work
         notes += _on_rescues(runs)
+
+    one_share_s = fmean(run[1].overall_parallel_s for run in runs)
     return Forecast(
-        predictions=predictions,
+        predictions=tuple(_prediction(count, runs, errors, fit) for count in counts),
         machine=machine,
         method="; ".join(dict.fromkeys(run.method for run in runs)),
         one_share_s=one_share_s,
-        notes=notes,
+        notes=tuple(dict.fromkeys(notes)),
         outside_fit=any(run.outside_fit for run in runs),
         deadline=deadline,
         gains={count: one_share_s / fmean(run[count].overall_parallel_s for run in runs) for count in _tried(runs)},
-        shares=shares,
+        shares=max(run.shares for run in runs),
+        fit=fit,
     )
+
+
+def _machine(given: Machine | str, most_workers: int, modern: bool, is_to_be_fitted: bool) -> Machine:
+    if given == HERE:
+        return this_computer(most_workers)
+    machine = as_machine(given)
+    if not modern:
+        return machine
+    if not (is_host(machine) or is_to_be_fitted):
+        raise InputError(
+            f"{machine.name} has no model of the modern method: time it with --machine here, or give --measured"
+        )
+    return machine.replace(master_speed=1.0)  # that corrects the cost model, which a timed run does not use
+
+
+def _fitted(
+    runs: list[Timelines], counts: list[int], measurements: tuple[Measurement, ...]
+) -> tuple[Fit, Machine, list[Timelines]]:
+    """From runs on a machine without overheads: the fit, its machine, and the same runs on that."""
+    alone = [run[1] for run in runs]
+    fit = fit_to(measurements, {count: parts_of([run[count] for run in runs], alone) for count in {1, *counts}})
+    machine = fitted_machine(alone[0].machine, fit)
+    again = []
+    for run in runs:
+        by_count = {count: replayed(timeline, machine) for count, timeline in run.by_count.items()}
+        again.append(replace(run, by_count=by_count))
+    return fit, machine, again
 
 
 def _check(problems: list[Problem | Trace], modern: bool, here: bool, exact: bool, options: dict[str, object]) -> None:
@@ -152,7 +196,7 @@ def _tried(runs: list[Timelines]) -> list[int]:
     return sorted(count for count in counts if all(min(count, run.shares) in run.by_count for run in runs))
 
 
-def _prediction(count: int, runs: list[Timelines], errors: Errors) -> Prediction:
+def _prediction(count: int, runs: list[Timelines], errors: Errors, fit: Fit | None) -> Prediction:
     """Times are means over the problems and speed-ups are ratios of those means, as in the report."""
     timelines = [run[count] for run in runs]
     alone = [run[1] for run in runs]
@@ -166,8 +210,12 @@ def _prediction(count: int, runs: list[Timelines], errors: Errors) -> Prediction
     speedup = sequential / parallel
 
     working = max(timeline.processors for timeline in timelines)
-    low, high = likely_range(speedup, errors.speedup if working > 1 else 0.0, speedups)
-    high = max(speedup, min(high, _power(machine, working)))
+    if fit:
+        ranges = fit.ranges[count]
+    else:
+        speedup_error = errors.speedup if working > 1 else 0.0
+        ranges = Ranges(likely_range(parallel, errors.time, times), likely_range(speedup, speedup_error, speedups))
+    low, high = ranges.speedup
     return Prediction(
         processors=count,
         overall_speedup=speedup,
@@ -185,11 +233,16 @@ def _prediction(count: int, runs: list[Timelines], errors: Errors) -> Prediction
         cut_short=any(timeline.status != Status.OPTIMAL for timeline in timelines + alone),
         breakdown=_mean_breakdown(timelines, alone),
         timelines=tuple(timelines),
-        parallel_s_range=likely_range(parallel, errors.time, times),
-        overall_speedup_range=(low, high),
+        parallel_s_range=_holding(parallel, *ranges.time),
+        overall_speedup_range=_holding(speedup, low, min(high, _power(machine, working))),
         rescues=sum(timeline.rescues for timeline in timelines),
         rescue_pivots=sum(timeline.rescue_pivots for timeline in timelines),
+        measured_s=fit.measured_s.get(count) if fit else None,
     )
+
+
+def _holding(value: float, low: float, high: float) -> tuple[float, float]:
+    return min(low, value), max(high, value)
 
 
 def _power(machine: Machine, count: int) -> float:
@@ -204,7 +257,7 @@ def _mean_breakdown(timelines: list[Timeline], alone: list[Timeline]) -> dict[st
     return {part: fmean(parts.get(part, 0.0) for parts in each) for part in present}
 
 
-def _on_rescues(runs: list[Timelines]) -> tuple[str, ...]:
+def _on_rescues(runs: list[Timelines]) -> list[str]:
     """Every count that was simulated bears on some figure, as one processor does on the gain."""
     totals = []
     for count in _tried(runs):
@@ -213,13 +266,11 @@ def _on_rescues(runs: list[Timelines]) -> tuple[str, ...]:
     note = rescue_note(*max(totals))
     if len(set(totals)) > 1:
         note += " Those are the most on any number of processors."
-    return (note,) if note else ()
+    return [note] if note else []
 
 
-def _notes(
-    runs: list[Timelines], largest: int, machine: Machine, errors: Errors, modern: bool, here: bool
-) -> tuple[str, ...]:
-    notes = [note for run in runs for note in run.notes]
+def _on_the_machine(machine: Machine, errors: Errors, modern: bool, here: bool) -> list[str]:
+    notes = []
     if here and machine.unexplained > BUSY:
         notes.append(
             f"Side by side, shares took {1 + machine.unexplained:.1f} times as long as alone. If other programs were "
@@ -227,6 +278,21 @@ def _notes(
         )
     if modern and not here:
         notes.append("The shares were timed on this computer. Of the machine, only its parallel overheads were used.")
+    elif is_host(machine) and machine.costs_name == "dsplp" and not here:
+        notes.append(
+            "This machine was fitted to LPs of the report's sizes. On others it may be out by far more than the ranges "
+            "say, so prefer --measured or --machine here."
+        )
+    if errors.time == 0:
+        notes.append(
+            "No errors were measured for this machine, so one problem has no range, and the ranges of several hold "
+            "only their spread."
+        )
+    return notes
+
+
+def _on_the_runs(runs: list[Timelines], largest: int, modern: bool) -> list[str]:
+    notes = [note for run in runs for note in run.notes]
     shares = min(run.shares for run in runs)
     if shares < largest and modern:
         notes.append(f"The method cuts this problem into {counted(shares, 'share')}, so further workers stay idle.")
@@ -240,9 +306,4 @@ def _notes(
             f"This problem lies outside what the cost model was measured on: {reasons}. "
             "Its times may be further out than their ranges say."
         )
-    if errors.time == 0:
-        notes.append(
-            "No errors were measured for this machine, so one problem has no range, and the ranges of several hold "
-            "only their spread."
-        )
-    return tuple(dict.fromkeys(notes))
+    return notes

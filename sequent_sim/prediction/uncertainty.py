@@ -9,6 +9,7 @@ from dplo.foundation.text import figure
 from sequent_sim.machine.machine import Machine
 
 LEVEL = 0.9
+PLAIN_DIGITS = 4  # of a figure that has no range
 
 
 class Errors(NamedTuple):
@@ -18,10 +19,17 @@ class Errors(NamedTuple):
     speedup: float
 
 
+class Ranges(NamedTuple):
+    """The 90% ranges of a run's parallel time and of its overall speed-up."""
+
+    time: tuple[float, float]
+    speedup: tuple[float, float]
+
+
 # Measured by benchmarks/host.py on two cores. A timed run's sequential time is measured, so its speed-up has the error
 # of its parallel time.
 TIMED_RUN = Errors(0.29, 0.29)
-HOST_PRICES = Errors(0.33, 0.22)
+STORED_HOST = Errors(0.33, 0.22)  # of a host file of version 2, which holds no errors
 
 
 def errors_of(machine: Machine, timed: bool) -> Errors:
@@ -29,7 +37,7 @@ def errors_of(machine: Machine, timed: bool) -> Errors:
     if timed:
         return TIMED_RUN
     if machine.costs_name == "counted" and not machine.time_error:
-        return HOST_PRICES
+        return STORED_HOST
     return Errors(machine.time_error, machine.speedup_error)
 
 
@@ -60,16 +68,31 @@ def supported(value: float, limits: tuple[float, float], like: float | None = No
     return figure(value) if decimals is None else _written(round(value, decimals), decimals)
 
 
-def with_range(value: float, limits: tuple[float, float]) -> tuple[str, str]:
-    """A value and its range, which is rounded outwards, to the same digit."""
-    decimals = _decimals(value, limits, value)
-    if decimals is None:
-        return figure(value), ""
+def with_range(value: float, limits: tuple[float, float], deadline: float | None = None) -> tuple[str, str]:
+    """A value and its range, which is rounded outwards, to the same digit.
+
+    There are more digits if rounding would carry the value, or the range's high end, across the deadline.
+    """
     low, high = limits
+    supported_decimals = _decimals(value, limits, value)
+    decimals = PLAIN_DIGITS - 1 - math.floor(math.log10(value)) if supported_decimals is None else supported_decimals
+    while deadline and _crosses(deadline, value, high, decimals) and value * 10**decimals < 1e14:
+        decimals += 1
+    if supported_decimals is None:
+        return _written(round(value, max(decimals, 0)), decimals) if deadline else figure(value), ""
     low_decimals = max(decimals, -math.floor(math.log10(low)))  # so that it keeps a digit that is not 0
     low = math.floor(round(low * 10**low_decimals, 6)) / 10**low_decimals
-    high = math.ceil(round(high * 10**decimals, 6)) / 10**decimals
-    return supported(value, limits), f"{_written(low, low_decimals)}-{_written(high, decimals)}"
+    between = f"{_written(low, low_decimals)}-{_written(_rounded_up(high, decimals), decimals)}"
+    return _written(round(value, decimals), decimals), between
+
+
+def _crosses(deadline: float, value: float, high: float, decimals: int) -> bool:
+    value_crosses = (round(value, decimals) <= deadline) != (value <= deadline)
+    return value_crosses or high <= deadline < _rounded_up(high, decimals)
+
+
+def _rounded_up(value: float, decimals: int) -> float:
+    return round(math.ceil(round(value * 10.0**decimals, 6)) / 10.0**decimals, decimals)
 
 
 def _decimals(value: float, limits: tuple[float, float], middle: float) -> int | None:
