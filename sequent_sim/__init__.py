@@ -12,7 +12,7 @@ from sequent_sim.machine.replaying import simulate
 from sequent_sim.machine.timeline import Timeline
 from sequent_sim.pages.time_plots import plot_gantt
 from sequent_sim.paper.published import Row, published
-from sequent_sim.plots import plot_breakdown, plot_speedup
+from sequent_sim.plots import plot_breakdown, plot_speedup, plot_times
 from sequent_sim.prediction.forecast import Forecast, Prediction
 from sequent_sim.prediction.predicting import predict
 from sequent_sim.studies.finding import Finding
@@ -43,6 +43,7 @@ __all__ = [
     "plot_gantt",
     "plot_speedup",
     "plot_study",
+    "plot_times",
     "predict",
     "published",
     "reproduce",

@@ -1,11 +1,23 @@
-"""The plots of a forecast: its speed-up, and where its time goes."""
+"""The plots of a forecast: its times, its speed-up, and where its time goes."""
 
 import math
 from typing import TYPE_CHECKING
 
-from dplo.foundation.plotting import BLUE, GREEN, INK, ORANGE, PALE, axes, legend_above, plain_log_ticks, whole_ticks
+from dplo.foundation.plotting import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PALE,
+    RED,
+    axes,
+    legend_above,
+    plain_log_ticks,
+    whole_ticks,
+)
 from sequent_sim.machine.timeline import Timeline
 from sequent_sim.pages.time_plots import expect, note_rescues, stack_by_count
+from sequent_sim.prediction.fitting import Fit
 from sequent_sim.prediction.forecast import Forecast
 from sequent_sim.studies.plots import plot_causes
 from sequent_sim.studies.results import Study
@@ -29,7 +41,7 @@ def plot_speedup(forecast: Forecast, ax: "Axes | None" = None) -> "Axes":
         Where to draw; by default, on a new figure. These axes are returned.
     """
     expect(forecast, Forecast)
-    ax = axes(ax, "processors", "predicted speed-up")
+    ax = axes(ax, "processors", "speed-up of the fitted machine" if forecast.fit else "predicted speed-up")
     counts = [one.processors for one in forecast]
     overall = [one.overall_speedup for one in forecast]
     cut = [one.cut_speedup for one in forecast]
@@ -42,16 +54,58 @@ def plot_speedup(forecast: Forecast, ax: "Axes | None" = None) -> "Axes":
     ax.plot(counts, gain, color=ORANGE, ls="--", lw=1, marker=marker, ms=2, label="gain over one share")
     ax.plot(counts, amdahl, color=INK, ls=":", marker="_" if len(counts) == 1 else "", label="Amdahl's bound, overall")
     _draw_range(ax, forecast, counts)
-    if counts[-1] > forecast.machine.max_processors:
-        start = max(forecast.machine.max_processors, counts[0] - 0.5)
-        ax.axvspan(start, counts[-1], color=PALE, alpha=0.6, zorder=0, label="extrapolation")
+    if forecast.fit:
+        gains = [forecast.one_share_s / one.parallel_s for one in forecast.fit.measurements]
+        _draw_measured(ax, forecast.fit, gains, "measured gain")
 
     if max(cut) > FLATTENING * max(overall):
         ax.set_yscale("log")
         plain_log_ticks(ax.yaxis)
     else:
         ax.set_ylim(bottom=0)
-    if counts[-1] > WIDE_RANGE * counts[0]:
+    return _finished(ax, forecast)
+
+
+def plot_times(forecast: Forecast, ax: "Axes | None" = None) -> "Axes":
+    """Draw the predicted time against processors, with its range, any measured times, and any deadline.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        What `predict` returns.
+    ax : matplotlib Axes, optional
+        Where to draw; by default, on a new figure. These axes are returned.
+    """
+    expect(forecast, Forecast)
+    ax = axes(ax, "processors", "seconds")
+    counts = [one.processors for one in forecast]
+    marker = "o" if len(counts) <= MOST_MARKERS else ""
+    label = "fitted machine" if forecast.fit else "predicted"
+    ax.plot(counts, [one.parallel_s for one in forecast], color=BLUE, lw=2.5, marker=marker, ms=4, label=label)
+    _draw_band(ax, counts, [one.parallel_s_range for one in forecast], "90% range")
+    if forecast.fit:
+        _draw_measured(ax, forecast.fit, [one.parallel_s for one in forecast.fit.measurements], "measured")
+    if forecast.deadline:
+        ax.axhline(forecast.deadline, color=INK, ls="--", lw=1, label="deadline")
+    ax.set_ylim(bottom=0)
+    return _finished(ax, forecast)
+
+
+def _draw_measured(ax: "Axes", fit: Fit, values: list[float], label: str) -> None:
+    counts = [one.processors for one in fit.measurements]
+    if not fit.meets:
+        label += ", not met"
+    ax.plot(counts, values, color=RED, ls="", marker="x", ms=7, mew=2, label=label)
+
+
+def _finished(ax: "Axes", forecast: Forecast) -> "Axes":
+    """The axis of the processors, the legend, and what else every plot against them shows."""
+    counts = [one.processors for one in forecast]
+    shown = [*counts, *(forecast.fit.measured_s if forecast.fit else ())]
+    if counts[-1] > forecast.machine.max_processors:
+        start = max(forecast.machine.max_processors, min(shown) - 0.5)
+        ax.axvspan(start, counts[-1], color=PALE, alpha=0.6, zorder=0, label="extrapolation")
+    if max(shown) > WIDE_RANGE * min(shown):
         ax.set_xscale("log", base=2)
         ax.xaxis.set_major_formatter("{x:g}")
     else:
@@ -68,8 +122,14 @@ def _draw_range(ax: "Axes", forecast: Forecast, counts: list[int]) -> None:
     if not all(math.isfinite(high) for _, high in ranges):  # the machine's errors are unknown
         label = "spread over problems"
         ranges = [(one.least_speedup, one.most_speedup) for one in forecast]
+    _draw_band(ax, counts, ranges, label)
+
+
+def _draw_band(ax: "Axes", counts: list[int], ranges: list[tuple[float, float]], label: str) -> None:
     lows, highs = zip(*ranges, strict=True)
-    if lows != highs:
+    if lows != highs and len(counts) == 1:
+        ax.vlines(counts, lows, highs, color=BLUE, alpha=0.18, lw=8, label=label)
+    elif lows != highs:
         ax.fill_between(counts, lows, highs, color=BLUE, alpha=0.18, lw=0, label=label)
 
 

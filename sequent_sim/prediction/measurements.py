@@ -65,7 +65,9 @@ def _checked(processors: float, parallel_s: float, cut_parallel_s: float) -> Mea
         return Measurement(count, parallel_s)
     _check_time("cut_parallel_s", cut_parallel_s)
     if cut_parallel_s > parallel_s:
-        raise InputError(f"cut_parallel_s is {cut_parallel_s:g}, but it is a part of parallel_s, which is {parallel_s:g}")
+        raise InputError(
+            f"cut_parallel_s is {cut_parallel_s:g}, but it is a part of parallel_s, which is {parallel_s:g}"
+        )
     return Measurement(count, parallel_s, cut_parallel_s)
 
 
