@@ -12,7 +12,7 @@ import numpy as np
 
 import sequent_sim
 import vsw
-from sequent_sim import Machine, Row
+from sequent_sim import Machine, Prediction, Row
 
 MEASURED = 1, 2, 4
 WANTED = 16, 64
@@ -81,14 +81,14 @@ def amdahl_through(times: dict[int, float], processors: int) -> float:
 
 
 def coverage(machines: int) -> None:
-    random = np.random.default_rng(1989)
+    random = np.random.default_rng(1989)  # not the seed on which the fit's prior was tuned
     problems = [vsw.generate("i", 216), vsw.generate("ii", 125), vsw.generate("i", 512, m1=10, n1=15, instance=2)]
     real_runs = [
         {count: vsw.solve(problem, "1989", nprocs=count, workers=1).trace for count in (*MEASURED, *WANTED)}
         for problem in problems
     ]
-    header = "timing noise | processors | inside the 90% range | high / low | our error | Amdahl's error"
-    print(f"Medians over {machines} machines.\n\n| {header} |\n|--:|--:|--:|--:|--:|--:|")
+    header = "timing noise | processors | inside the 90% range | if it were a third narrower | high / low | our error | Amdahl's error"
+    print(f"Medians over {machines} machines.\n\n| {header} |\n|--:|--:|--:|--:|--:|--:|--:|")
     for noise in 0, 0.01:
         outcomes: dict[int, list[tuple[float, ...]]] = {count: [] for count in WANTED}
         for problem, traces in itertools.islice(itertools.cycle(zip(problems, real_runs, strict=True)), machines):
@@ -96,18 +96,19 @@ def coverage(machines: int) -> None:
             truth = {count: sequent_sim.simulate(trace, machine).overall_parallel_s for count, trace in traces.items()}
             times = {count: truth[count] * random.normal(1, noise) for count in MEASURED}
             for one in sequent_sim.predict(problem, WANTED, measured=times):
-                true = truth[one.processors]
-                low, high = one.parallel_s_range
-                errors = [
-                    abs(seconds / true - 1) for seconds in (one.parallel_s, amdahl_through(times, one.processors))
-                ]
-                outcomes[one.processors].append((low <= true <= high, high / low, *errors))
+                outcomes[one.processors].append(outcome(one, truth[one.processors], times))
         for count, each in outcomes.items():
-            inside, *others = zip(*each, strict=True)
+            inside, inside_narrower, *others = zip(*each, strict=True)
             width, error, rival = map(median, others)
-            print(
-                f"| {noise:.0%} | {count} | {fmean(inside):.0%} | {width:.2f} | {error:.1%} | {rival:.1%} |", flush=True
-            )
+            cells = f"{fmean(inside):.0%} | {fmean(inside_narrower):.0%} | {width:.2f} | {error:.1%} | {rival:.1%}"
+            print(f"| {noise:.0%} | {count} | {cells} |", flush=True)
+
+
+def outcome(one: Prediction, true: float, times: dict[int, float]) -> tuple[float, ...]:
+    low, high = one.parallel_s_range
+    narrow_low, narrow_high = (one.parallel_s * (end / one.parallel_s) ** (2 / 3) for end in (low, high))
+    errors = [abs(seconds / true - 1) for seconds in (one.parallel_s, amdahl_through(times, one.processors))]
+    return low <= true <= high, narrow_low <= true <= narrow_high, high / low, *errors
 
 
 def main() -> None:

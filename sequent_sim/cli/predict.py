@@ -3,7 +3,6 @@
 import argparse
 import textwrap
 
-import vsw
 from dplo import InputError
 from dplo.foundation.console import Commands, command, print_json, say
 from dplo.foundation.outputs import OutputFile
@@ -86,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _modern_options(arguments: argparse.Namespace) -> dict[str, object]:
-    if foreign := vsw.arguments.flags_1989(arguments):
+    if foreign := inputs.flags_1989(arguments):
         raise InputError(f"{foreign[0]} belongs to the 1989 method, not to the modern one")
     options = _options_but_nprocs(arguments)
     if arguments.engine:

@@ -78,7 +78,10 @@ def candidates_for(measurements: Sequence[Measurement], runs: Mapping[int, Parts
 
 
 def _guesses(slowness: float, alone: Parts, random: np.random.Generator) -> Candidates:
-    """What machines are like. Every overhead is in proportion to the run itself, so no figure is in seconds."""
+    """What machines are like. Every overhead is in proportion to the run itself, so no figure is in seconds.
+
+    These guesses were set so that the ranges hold nine cases in ten, which benchmarks/measured.py checks.
+    """
 
     def about(middle: float, factor: float) -> Floats:
         """Within this factor of the middle, two times in three."""
@@ -95,17 +98,17 @@ def _guesses(slowness: float, alone: Parts, random: np.random.Generator) -> Cand
     coefficients = [
         slowness * sometimes(0.2, between(1e-3, 1e3), about(1, 3)),
         lps,
-        call_s * between(1e-6, 1),
-        lps * sometimes(0.2, between(0.01, 1)),
-        call_s * sometimes(0.2, between(1e-3, 1)),
+        call_s * between(1e-9, 1),
+        lps * sometimes(0.1, between(0.01, 1)),
+        call_s * sometimes(0.1, between(1e-3, 1)),
     ]
     return Candidates(
         coefficients=np.column_stack(coefficients),
         starts=about(1, 1.5),
-        uneven=about(1, 1.3),
+        uneven=about(1, 1.1),
         growth=random.uniform(0.8, 1.25, GUESSES),
         capacity=sometimes(0.25, between(8, 256), np.inf),
-        noise=sometimes(0.1, between(0.02, 1), between(0.001, 0.02)),
+        noise=sometimes(0.03, between(0.02, 1), between(0.0002, 0.02)),
         luck=np.zeros(GUESSES),
     )
 

@@ -24,7 +24,7 @@ MEETS = 0.05  # a fit that misses a count's mean time by more than this does not
 DISTINCT = 0.02  # the least singular value at which the measurements still tell some figures apart
 NEGLIGIBLE = 1e-4  # the least that the master or the LPs can be fitted to take, as a part of the time
 # What a figure must take off the squared misses, in variances of a timing. Of two that do as well, the commoner wins.
-WORTH_FITTING = {"fork": 3.0, "unexplained": 4.0, "barrier": 5.0}
+WORTH_FITTING = {"fork": 9.0, "unexplained": 25.0, "barrier": 26.0}
 MEANINGS = {
     "master_speed": "the master's own speed",
     "fork": "an overhead for each processor",

@@ -51,15 +51,16 @@ def predict(
         The modern method has no cost model, so it is always timed. It needs `measured`, "here", or a machine from
         `calibrate_host`.
     exact : bool
-        Run the 1989 method in full for each count, instead of running it once and solving each share's start again.
+        Run the 1989 method in full for each count, even where one run can serve for all of them.
     deadline : float, optional
         Seconds. The forecast's `processors_needed` is then the fewest that finish in time.
     measured : str, path, DataFrame or dict, optional
         Your own times of this run: `{processors: seconds}`, or a table with `processors`, `parallel_s` and, if known,
         `cut_parallel_s`. A machine is fitted to them. Of `machine` it keeps only the cost model and the speeds.
     **options
-        Those of the method and of its LP solver, by name. `shares` may also be "self-scheduled". Unless `maxcut` is
-        given it rises as needed, and feasibility cuts are turned on if the problem needs them.
+        Those of the method and of its LP solver, by name, and those of the 1989 method's rivals, as in `study`:
+        `shares`, `order` and `restart_from`, each a name or your own function, and `chunk`, `bunching`, `multicut` and
+        `sample`. Unless `maxcut` is given it rises as needed, and feasibility cuts are turned on if they are needed.
 
     Returns
     -------
