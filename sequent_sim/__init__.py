@@ -7,6 +7,7 @@ from sequent_sim.exercises.checking import check_answer
 from sequent_sim.experiment.experiment import Experiment
 from sequent_sim.experiment.plots import plot_agreement, plot_curves, plot_errors
 from sequent_sim.experiment.reproducing import reproduce
+from sequent_sim.machine.functions import IdeaError
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.replaying import simulate
 from sequent_sim.machine.timeline import Timeline
@@ -26,6 +27,7 @@ __all__ = [
     "Experiment",
     "Finding",
     "Forecast",
+    "IdeaError",
     "InputError",
     "Machine",
     "Prediction",

@@ -194,8 +194,9 @@ def replayed(run: Timeline, machine: Machine) -> Timeline:
     calls = []
     for seconds, sizes in zip((run.share_s * plain.speeds[0]).tolist(), run.share_sizes.tolist(), strict=True):
         calls.append([[Task(share_s, scenarios=size)] for share_s, size in zip(seconds, sizes, strict=True)])
-    timeline = play(machine, master, FixedShares(calls, run.self_scheduled), 0, run.status)
-    return dataclasses.replace(timeline, rescues=run.rescues, rescue_pivots=run.rescue_pivots)
+    timeline = play(machine, master, FixedShares(calls), 0, run.status)
+    unchanged = {name: getattr(run, name) for name in ("self_scheduled", "rescues", "rescue_pivots")}
+    return dataclasses.replace(timeline, **unchanged)
 
 
 def described(fit: Fit, original: str) -> list[str]:
