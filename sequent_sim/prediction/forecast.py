@@ -11,7 +11,7 @@ from dplo.foundation.text import counted
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.timeline import RARE_PARTS, TIME_PARTS, WIDTH, Timeline
 from sequent_sim.prediction.fitting import Fit
-from sequent_sim.prediction.uncertainty import supported, with_range
+from sequent_sim.prediction.uncertainty import beside, supported, with_range
 
 VERSION = 1
 WORTHWHILE = 0.25  # a further processor pays if it adds this much to the gain
@@ -260,7 +260,7 @@ class Forecast:
             fastest = min(self, key=_seconds)
             seconds, _ = with_range(fastest.parallel_s, fastest.parallel_s_range, self.deadline)
             if fastest.measured_s is not None:
-                seconds = _measured(fastest.measured_s, self.deadline)
+                seconds = beside(fastest.measured_s, self.deadline)
             yield f"None of these counts finishes {within}. The fastest is {fastest.processors}, at about {seconds} s."
             return
         asked = {one.processors for one in self}
@@ -300,10 +300,6 @@ class Forecast:
 
 def _seconds(one: Prediction) -> float:
     return one.parallel_s if one.measured_s is None else one.measured_s
-
-
-def _measured(seconds: float, deadline: float | None) -> str:
-    return with_range(seconds, (seconds, seconds), deadline)[0]
 
 
 def _listed(counts: list[int]) -> str:
@@ -351,5 +347,5 @@ def _percentage(one: Prediction, part: str) -> str:
 
 def _flags(one: Prediction, deadline: float | None = None) -> list[str]:
     flags = {"extrapolation": one.extrapolation, "cut short": one.cut_short, "with rescues": one.rescues > 0}
-    fitted = [] if one.measured_s is None else [f"fitted to {_measured(one.measured_s, deadline)} s"]
+    fitted = [] if one.measured_s is None else [f"fitted to {beside(one.measured_s, deadline)} s"]
     return fitted + [flag for flag, applies in flags.items() if applies]

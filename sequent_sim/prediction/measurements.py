@@ -14,7 +14,7 @@ from sequent_sim.machine.machine_file import MAX_PROCESSORS, MAX_SECONDS
 
 Measured: TypeAlias = FilePath | Mapping[Any, Any]  # or a DataFrame
 
-MOST_ROWS = 1000
+MOST_RUNS = 1000
 SHORTEST = 1e-9  # seconds
 REPEATS_AGREE = 1.2  # times of one count that differ by more than this factor are not of the same run
 
@@ -28,10 +28,24 @@ class Measurement(NamedTuple):
 
 
 def read_measurements(measured: Measured) -> tuple[Measurement, ...]:
-    """Every row, in the order of the counts. A count may be repeated."""
-    name, rows, columns = vsw.read_columns(_as_table(measured), ["processors", "parallel_s"], ["cut_parallel_s"])
-    if len(rows) > MOST_ROWS:
-        raise InputError(f"{name}: more than the limit of {MOST_ROWS:,} measured runs")
+    """Every run, in the order of the counts. A table may repeat a count."""
+    measurements = _from_table(measured) if _is_table(measured) else _from_pairs(measured)
+    if len(measurements) > MOST_RUNS:
+        raise InputError(f"measured has more than the limit of {MOST_RUNS:,} runs")
+    return tuple(sorted(measurements, key=lambda one: (one.processors, one.parallel_s)))
+
+
+def _is_table(measured: Measured) -> bool:
+    if isinstance(measured, str | os.PathLike):
+        return True
+    if not hasattr(measured, "items"):
+        kind = type(measured).__name__
+        raise InputError(f"measured must be a file, a table or a dict such as {{1: 60.0, 4: 19.5}}, not {kind}")
+    return any(isinstance(key, str) and not key.isdecimal() for key, _ in measured.items())
+
+
+def _from_table(table: Measured) -> list[Measurement]:
+    name, rows, columns = vsw.read_columns(table, ["processors", "parallel_s"], ["cut_parallel_s"])
     by_row = {}
     for row, *cells in zip(rows, *(column.tolist() for column in columns.values()), strict=True):
         try:
@@ -40,22 +54,21 @@ def read_measurements(measured: Measured) -> tuple[Measurement, ...]:
             raise InputError(f"{name}: row {row}: {error}") from None
     for column in "parallel_s", "cut_parallel_s":
         _check_repeats(name, by_row, column)
-    return tuple(sorted(by_row.values(), key=lambda one: (one.processors, one.parallel_s)))
+    return list(by_row.values())
 
 
-def _as_table(measured: Measured) -> Measured:
-    """`{processors: seconds}`, or such a Series, becomes two columns."""
-    if isinstance(measured, str | os.PathLike):
-        return measured
-    if not hasattr(measured, "items"):
-        kind = type(measured).__name__
-        raise InputError(f"measured must be a file, a table or a dict such as {{1: 60.0, 4: 19.5}}, not {kind}")
-    pairs = list(measured.items())
-    if not pairs:
+def _from_pairs(times: Any) -> list[Measurement]:
+    """From `{processors: seconds}`, or such a Series. JSON writes the counts as text."""
+    measurements = []
+    for count, seconds in times.items():
+        try:
+            processors = float(count) if isinstance(count, str) else real("processors", count)
+            measurements.append(_checked(processors, real("parallel_s", seconds), math.nan))
+        except InputError as error:
+            raise InputError(f"measured[{count}]: {error}") from None
+    if not measurements:
         raise InputError("measured is empty")
-    if any(isinstance(key, str) and not key.isdigit() for key, _ in pairs):
-        return measured
-    return {"processors": [count for count, _ in pairs], "parallel_s": [seconds for _, seconds in pairs]}
+    return measurements
 
 
 def _checked(processors: float, parallel_s: float, cut_parallel_s: float) -> Measurement:

@@ -1,14 +1,13 @@
 """A run under other numbers of shares, without solving all K LPs again for each number."""
 
-import sys
-import time
+import itertools
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from dplo import InputError, Work
-from dplo.foundation.arguments import Floats, Indices
+from dplo.foundation.arguments import Indices
+from dplo.foundation.shares import clock
 from sequent_sim.machine.counts import Counts, Tally, lp_counts, recourse_counts
 from sequent_sim.machine.doacross import play
 from sequent_sim.machine.machine import Machine
@@ -17,27 +16,8 @@ from sequent_sim.machine.schedules import QueuedTasks, Task, Tasks, fixed_shares
 from sequent_sim.machine.timeline import Timeline
 from vsw import Problem, Share, Timing, Trace, split_shares
 
-# The clock of `vsw.Timing`. On Windows a thread's processor time ticks too seldom to time one LP.
-processor_seconds = time.perf_counter if sys.platform == "win32" else time.thread_time
-
-
-class CountedLP(NamedTuple):
-    """All that the seconds of one recourse LP depend on."""
-
-    work: Work
-    lu_entries: int
-    from_scratch: bool
-
-
-def solve_and_count(share: Share, scenario: int, x: Floats, from_scratch: bool) -> tuple[CountedLP, int]:
-    """An LP's counts, and the checksum of the basis in which it ended."""
-    solved = share.solve(scenario, x, from_scratch)
-    return CountedLP(solved.solution.work, solved.lu_entries, solved.from_scratch), solved.checksum
-
-
-def counts_of(lps: Sequence[CountedLP]) -> Counts:
-    work = np.array([lp.work.as_row() for lp in lps], Work.ROW)
-    return lp_counts(work, [lp.lu_entries for lp in lps], [lp.from_scratch for lp in lps])
+CHECKED_LPS = 500  # the last before the final call, since ties gather as the points close in on the optimum
+NUDGE = 1e-7  # relative to x: just more than the tolerance within which DPLO takes two bases for equally good
 
 
 class PricedRun:
@@ -51,9 +31,9 @@ class PricedRun:
         self.master = master_tasks(tally, machine)
         self.lps = priced(recourse_counts(trace)[:, trace.order], self.shape, machine)  # calls by K, as solved
 
-    def tasks_for(self, lps: Sequence[CountedLP], seconds: Sequence[float]) -> Tasks:
+    def tasks_for(self, lps: Counts, seconds: Sequence[float]) -> Tasks:
         """The tasks of further LPs, which took these seconds on this computer."""
-        return priced(counts_of(lps), self.shape, self.machine)
+        return priced(lps, self.shape, self.machine)
 
     def timeline(self, lps: Tasks, sizes: Indices) -> Timeline:
         """The run with these LPs in place of its own, in shares of these sizes."""
@@ -75,7 +55,7 @@ class TimedRun(PricedRun):
         untimed = [*self.master, Task(0.0)]  # the clock also has the stretch after the last call
         self.master = [task._replace(seconds=seconds) for task, seconds in zip(untimed, timing.serial, strict=False)]
 
-    def tasks_for(self, lps: Sequence[CountedLP], seconds: Sequence[float]) -> Tasks:
+    def tasks_for(self, lps: Counts, seconds: Sequence[float]) -> Tasks:
         tasks = super().tasks_for(lps, seconds)
         tasks["seconds"] = seconds
         return tasks
@@ -88,54 +68,59 @@ class TimedRun(PricedRun):
 class Shortcut:
     """From a run with one share, the runs with any other numbers of them, at the same points x.
 
-    A share differs from the same stretch of the one-share run only in that it starts from scratch. Once it reaches a
-    basis that the one-share run had there, it goes on as that run did. So only its detour is solved again: its first
-    LP, or its first few. A *place* is a position in the order of solving.
+    A share differs from the same stretch of the one-share run only in that it starts from scratch, so only its first LP
+    is solved again. That holds if each LP has one optimal basis. Otherwise another share, or just another rounding of
+    the cut's sum, may give other duals, other cuts and other points, and the shortcut is not `trusted`.
+    A *place* is a position in the order of solving.
     """
 
     def __init__(self, problem: Problem, run: PricedRun, counts: Iterable[int]) -> None:
         trace = run.trace
         assert trace.checksums is not None  # only a trace that was read from a file has none
         self.run = run
-        self.degenerate = False  # whether some LP has ended in another basis from scratch than by restart
-
+        self.places = sorted({place for count in counts for place in _starts(share_sizes(trace, count))[1:].tolist()})
         share = Share(problem, trace.options)
-        stretches = _stretches(trace, counts)
-        steps: list[tuple[int, int, int]] = []
-        lps: list[CountedLP] = []
-        seconds: list[float] = []
+        self.trusted = not (self.places and _has_a_tie(share, trace))
+        if not self.trusted:
+            return
+
+        work = []
+        lu_entries = []
+        seconds = []
         for call, x in enumerate(trace.points):
-            for start, end in stretches.items():
-                for place in range(start, end):
-                    scenario = int(trace.order[place])
-                    began = processor_seconds()
-                    lp, checksum = solve_and_count(share, scenario, x, from_scratch=place == start)
-                    seconds.append(processor_seconds() - began)
-                    lps.append(lp)
-                    steps.append((call, start, place))
-                    if checksum == trace.checksums[call, scenario]:
-                        break
-                    self.degenerate = True
-        self.calls, self.starts, self.places = np.array(steps, np.intp).reshape(-1, 3).T
-        self.detours = run.tasks_for(lps, seconds)
+            for scenario in trace.order[self.places].tolist():
+                began = clock()
+                solved = share.solve(scenario, x, from_scratch=True)
+                seconds.append(clock() - began)
+                work.append(solved.solution.work.as_row())
+                lu_entries.append(solved.lu_entries)
+                makes_a_cut = call < trace.calls - 1
+                if makes_a_cut and solved.checksum != trace.checksums[call, scenario]:
+                    self.trusted = False
+                    return
+        lps = lp_counts(np.array(work, Work.ROW), lu_entries, from_scratch=True)
+        self.cold_starts = run.tasks_for(lps, seconds).reshape(trace.calls, len(self.places))
 
     def timeline(self, count: int) -> Timeline:
         sizes = share_sizes(self.run.trace, count)
-        start_of_its_share = np.repeat(_starts(sizes), sizes)
-        taken = start_of_its_share[self.places] == self.starts
+        starts = _starts(sizes)[1:]
         lps = self.run.lps.copy()
-        lps[self.calls[taken], self.places[taken]] = self.detours[taken]
+        lps[:, starts] = self.cold_starts[:, np.searchsorted(self.places, starts)]
         return self.run.timeline(lps, sizes)
 
 
-def _stretches(trace: Trace, counts: Iterable[int]) -> dict[int, int]:
-    """Each place but the first at which some share starts, with the furthest place at which such a share ends."""
-    ends: dict[int, int] = {}
-    for count in counts:
-        sizes = share_sizes(trace, count)
-        for start, size in zip(_starts(sizes)[1:].tolist(), sizes[1:].tolist(), strict=True):
-            ends[start] = max(ends.get(start, 0), start + size)
-    return ends
+def _has_a_tie(share: Share, trace: Trace) -> bool:
+    """Whether some LP ends in another basis when x is nudged either way, and it follows its other neighbour."""
+    assert trace.checksums is not None
+    backwards = ((call, scenario) for call in reversed(range(trace.calls - 1)) for scenario in trace.order[::-1])
+    lps = list(itertools.islice(backwards, CHECKED_LPS))
+    direction = np.cos(np.arange(trace.points.shape[1]))  # any will do that has no pattern
+    for nudge in NUDGE, -NUDGE:
+        points = trace.points + nudge * direction * (1 + np.abs(trace.points))
+        for call, scenario in lps:
+            if share.solve(int(scenario), points[call]).checksum != trace.checksums[call, scenario]:
+                return True
+    return False
 
 
 def estimated(run: PricedRun, count: int) -> Timeline:

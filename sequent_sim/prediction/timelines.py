@@ -6,6 +6,7 @@ from typing import Any
 
 import vsw
 from dplo import InputError, Status
+from dplo.foundation.shares import one_thread
 from sequent_sim.ideas.method import Method
 from sequent_sim.machine.counts import Tally
 from sequent_sim.machine.doacross import play
@@ -16,15 +17,15 @@ from sequent_sim.prediction.runs import FEASIBILITY_CUTS, notes_on, runs_on, sol
 from sequent_sim.prediction.shortcut import PricedRun, Shortcut, TimedRun, estimated
 from vsw import Options1989, Problem, Result, Trace
 
-# With this few shares the gain jumps about, so every count is tried where that needs no further run.
+# With this few shares the gain jumps about, and runs are short, so every count is tried.
 FEW_SHARES = 8
 
 EXACT = "solved in full for each count"
 SHORTCUT = "solved once, and each share's from-scratch start solved again"
 ESTIMATED = "from a trace, whose own from-scratch starts stand for those of other counts"
-DEGENERATE = (
-    "Some recourse LPs have several optimal bases, so a real run on another count may add other cuts. These figures "
-    "keep the points of the one-share run; --exact solves each count in full."
+TIES = (
+    "Some recourse LPs have several optimal bases, so other shares may give other cuts. One run cannot stand for the "
+    "others, and each count was solved in full."
 )
 OTHER_CUTS = "The number of cuts differs between counts. That moves the gain, and is booked under the extra starts."
 
@@ -62,23 +63,23 @@ def of_1989(
         trace = trace_of(result)
         return TimedRun(trace, result.timing, machine) if timed else PricedRun(trace, machine)
 
-    each_count_runs = exact or options.shares == "cyclic"  # cyclic shares change every LP's neighbour
-    results = _runs(problem, options, counts if each_count_runs else [1], method.maxcut_fixed)
-    trace = trace_of(results[1])
+    def described(by_count: dict[int, Timeline], how: str, notes: list[str]) -> Timelines:
+        trace = trace_of(results[1])
+        timelines = Timelines(by_count, K, how, notes)
+        return _described(timelines, Method(trace.options), Tally.of(trace), None if timed else machine)
+
+    results: dict[int, Result] = {}
     notes = []
-    if each_count_runs:
-        by_count = {count: estimated(with_seconds(results[count]), count) for count in counts}
-        how = EXACT
-    else:
-        counts = _all_if_few(counts, K)
-        shortcut = Shortcut(problem, with_seconds(results[1]), counts)
-        by_count = {count: shortcut.timeline(count) for count in counts}
-        how = SHORTCUT
-        if shortcut.degenerate:
-            notes.append(DEGENERATE)
-    return _described(
-        Timelines(by_count, K, how, notes), Method(trace.options), Tally.of(trace), None if timed else machine
-    )
+    if not exact and options.shares != "cyclic":  # cyclic shares change every LP's neighbour
+        results = _runs(problem, options, [1], method.maxcut_fixed, results)
+        tried = _all_if_few(counts, K)
+        shortcut = Shortcut(problem, with_seconds(results[1]), tried)
+        if shortcut.trusted:
+            return described({count: shortcut.timeline(count) for count in tried}, SHORTCUT, notes)
+        notes.append(TIES)
+        counts = tried
+    results = _runs(problem, options, counts, method.maxcut_fixed, results)
+    return described({count: estimated(with_seconds(results[count]), count) for count in counts}, EXACT, notes)
 
 
 def _of_rival(problem: Problem, counts: list[int], machine: Machine, method: Method) -> Timelines:
@@ -91,12 +92,17 @@ def _of_rival(problem: Problem, counts: list[int], machine: Machine, method: Met
     return _described(timelines, replace(method, options=widest.options), widest.tally, machine)
 
 
-def _runs(problem: Problem, options: Options1989, counts: list[int], maxcut_fixed: bool) -> dict[int, Result]:
-    """A run for each count. All have the same master, or the gain would compare their paddings."""
-    results: dict[int, Result] = {}
+def _runs(
+    problem: Problem, options: Options1989, counts: list[int], maxcut_fixed: bool, done: Mapping[int, Result]
+) -> dict[int, Result]:
+    """A run for each count but those `done`. All have the same master, or the gain would compare their paddings."""
+    results = dict(done)
+    if results:
+        options = trace_of(results[1]).options
     while waiting := [count for count in counts if count not in results]:
         options = replace(options, nprocs=waiting[0])
-        result = solve_to_the_end(problem, options, maxcut_fixed)
+        with one_thread():  # as on workers. A run with one share would time BLAS's threads too
+            result = solve_to_the_end(problem, options, maxcut_fixed)
         needed = trace_of(result).options
         if needed.maxcut != options.maxcut:
             results.clear()
@@ -135,7 +141,7 @@ def _described(timelines: Timelines, method: Method, tally: Tally, priced_on: Ma
 
 def of_modern(problem: Problem, counts: list[int], machine: Machine, options: Mapping[str, Any]) -> Timelines:
     """Time one real run. The method's shares do not depend on the workers, so they serve for every count."""
-    result = vsw.solve(problem, "modern", workers=1, **options)
+    result = vsw.solve(problem, method="modern", workers=1, **options)
     if result.interrupted:
         raise KeyboardInterrupt
     if result.status not in (Status.OPTIMAL, Status.LIMIT) or not result.timing.shares:
@@ -144,7 +150,7 @@ def of_modern(problem: Problem, counts: list[int], machine: Machine, options: Ma
     tasks = [[Task(seconds) for seconds in call] for call in result.timing.shares]
     shares = max(map(len, tasks))
     by_count = {
-        count: play(machine, master, QueuedTasks(tasks, count), len(result.x), result.status)
+        count: play(machine, master, QueuedTasks(tasks, count), len(result.x), result.status, result.timing.new_workers)
         for count in _all_if_few(_capped(counts, shares), shares)
     }
     listed = ", ".join(f"{name}={value}" for name, value in options.items()) or "its defaults"

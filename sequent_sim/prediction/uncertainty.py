@@ -10,6 +10,7 @@ from sequent_sim.machine.machine import Machine
 
 LEVEL = 0.9
 PLAIN_DIGITS = 4  # of a figure that has no range
+MOST_DIGITS = 15
 
 
 class Errors(NamedTuple):
@@ -74,16 +75,24 @@ def with_range(value: float, limits: tuple[float, float], deadline: float | None
     There are more digits if rounding would carry the value, or the range's high end, across the deadline.
     """
     low, high = limits
-    supported_decimals = _decimals(value, limits, value)
-    decimals = PLAIN_DIGITS - 1 - math.floor(math.log10(value)) if supported_decimals is None else supported_decimals
-    while deadline and _crosses(deadline, value, high, decimals) and value * 10**decimals < 1e14:
+    decimals = _decimals(value, limits, value)
+    if decimals is None:
+        return beside(value, deadline), ""
+    while deadline and _crosses(deadline, value, high, decimals) and value * 10**decimals < 10**MOST_DIGITS:
         decimals += 1
-    if supported_decimals is None:
-        return _written(round(value, max(decimals, 0)), decimals) if deadline else figure(value), ""
     low_decimals = max(decimals, -math.floor(math.log10(low)))  # so that it keeps a digit that is not 0
     low = math.floor(round(low * 10**low_decimals, 6)) / 10**low_decimals
     between = f"{_written(low, low_decimals)}-{_written(_rounded_up(high, decimals), decimals)}"
     return _written(round(value, decimals), decimals), between
+
+
+def beside(value: float, deadline: float | None) -> str:
+    """A value that has no range, with enough digits to show on which side of the deadline it lies."""
+    for digits in range(PLAIN_DIGITS, MOST_DIGITS):
+        text = figure(value, digits)
+        if not deadline or (float(text.replace(",", "")) <= deadline) == (value <= deadline):
+            break
+    return text
 
 
 def _crosses(deadline: float, value: float, high: float, decimals: int) -> bool:
@@ -97,7 +106,8 @@ def _rounded_up(value: float, decimals: int) -> float:
 
 def _decimals(value: float, limits: tuple[float, float], middle: float) -> int | None:
     """The last digit kept is the coarsest that parts the value from the low end by two steps or more."""
-    below = value * (1 - limits[0] / middle)
+    low, high = limits
+    below = value * (1 - min(low / middle, math.sqrt(low / high)))  # a lopsided range counts as one about its middle
     if below <= 1e-4 * value:
         return None
     return -math.floor(math.log10(below / 2))

@@ -7,11 +7,10 @@ import pytest
 from pytest import approx
 
 import vsw
-from sequent_sim import InputError, Machine, predict
+from sequent_sim import InputError, Machine, calibrate_host, predict, simulate
 from sequent_sim.calibration import host
-from sequent_sim.calibration.host import TimedRun, fit_prices, timed, trials
 from sequent_sim.cli import main
-from sequent_sim.machine.replaying import replay
+from sequent_sim.prediction import here
 from vsw.overheads import Overheads
 
 PROBLEM = vsw.generate("i", 27, m1=5, n1=8, m2=4, n2=8, density_M=0.6)
@@ -23,8 +22,11 @@ def priced(**prices):
 
 @pytest.fixture
 def free_workers(monkeypatch):
-    """Two cores, whose workers cost nothing."""
+    """Two cores, whose workers cost nothing, and one small problem to time."""
     monkeypatch.setattr(host, "cores", lambda: 2)
+    monkeypatch.setattr(here, "cores", lambda: 2)
+    monkeypatch.setattr(host, "SCENARIOS", 8)
+    monkeypatch.setattr(host, "SIZES", ["i"])
     monkeypatch.setattr(vsw, "measure_overheads", lambda workers, repeats: Overheads(0, 0, 0))
 
 
@@ -39,21 +41,32 @@ def pretend_it_took(monkeypatch, share_seconds, serial):
     monkeypatch.setattr(vsw, "solve", solve)
 
 
-def test_the_fit_recovers_the_prices_that_made_the_times():
-    truth = priced(solve=2e-3, pivot=5e-3, factorization=1e-2, disk_record=3e-3)
-    problems = [vsw.generate("i", 27, m1=5, n1=8, m2=m, n2=2 * m, density_M=0.6) for m in (4, 6, 9, 12)]
-    tallies = [timed(trial).tally for trial in trials(problems)]
-    timelines = [replay(tally, truth) for tally in tallies]
-    masters = [[span.end - span.start for span in one.spans if span.activity == "master"] for one in timelines]
-    runs = list(
-        map(TimedRun, tallies, [one.cut_sequential_s for one in timelines], [sum(each[1:]) for each in masters])
-    )
-    prices, error = fit_prices(runs)
-    assert error < 1e-3
-    assert prices == approx(dict.fromkeys(prices, 0) | dict(truth.prices), abs=1e-5)
+def test_a_host_is_the_fit_to_its_own_timings(free_workers, monkeypatch):
+    pretend_it_took(monkeypatch, (0.03,), serial=0.002)
+    trace = vsw.solve(vsw.generate("i", 8), "1989", nprocs=1).trace
+    timeline = simulate(trace, calibrate_host(repeats=1))
+    assert timeline.cut_parallel_s == approx(0.03 * trace.calls, rel=0.01)
+    assert timeline.master_s == approx(0.002 * (trace.calls + 1), rel=0.01)
 
 
-def test_only_the_work_that_ran_is_priced():
+def test_workers_that_are_started_twice_are_waited_for_twice(free_workers, monkeypatch):
+    monkeypatch.setattr(vsw, "measure_overheads", lambda workers, repeats: Overheads(10, 0, 0))
+    result = vsw.solve(PROBLEM, "modern", workers=1)
+    seconds = []
+    for new_workers in (0,), (0, 6):
+        timed = replace(result, timing=vsw.Timing(((1.0, 1.0),) * 12, (0.0,) * 13, new_workers))
+        monkeypatch.setattr(vsw, "solve", lambda *given, timed=timed, **named: timed)
+        seconds.append(predict(PROBLEM, 2, "here", method="modern")[2].parallel_s)
+    assert seconds == approx([5 * 2 + 7, 2 * (5 * 2 + 1)])  # in the 10 s of a start, the parent makes five calls alone
+
+
+def test_a_sample_to_start_from_has_workers_of_its_own():
+    timing = vsw.solve(vsw.generate("i", 2744, m1=5, n1=8, m2=4, n2=8), "modern", bunching=False, workers=1).timing
+    first, *_, last = timing.new_workers
+    assert 0 == first < last < len(timing.shares)
+
+
+def test_a_stored_hosts_price_list_charges_only_the_work_that_ran():
     trace = vsw.solve(PROBLEM, "1989", nprocs=1).trace
     (one,) = predict(PROBLEM, 1, priced(pivot=1.0))
     assert one.cut_parallel_s == approx(trace.pivots.sum())
@@ -62,7 +75,7 @@ def test_only_the_work_that_ran_is_priced():
 
 @pytest.mark.parametrize("machine", ["here", priced(solve=1.0)])
 def test_the_modern_methods_timed_shares_go_to_whoever_is_free(machine, free_workers, monkeypatch):
-    calls = vsw.solve(PROBLEM, workers=1).iterations
+    calls = vsw.solve(PROBLEM, "modern", workers=1).iterations
     pretend_it_took(monkeypatch, (5.0, 1.0, 1.0, 4.0), serial=0.5)
     one, two, many = predict(PROBLEM, [1, 2, 64], machine, method="modern")
     assert [count.cut_parallel_s / calls for count in (one, two, many)] == approx([11, 6, 5])
@@ -101,7 +114,6 @@ def test_what_cannot_be_timed_or_priced_is_refused(free_workers):
 
 
 def test_the_command_writes_a_machine_that_predict_takes(free_workers, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(host, "workloads", lambda: [PROBLEM])
     monkeypatch.chdir(tmp_path)
     (tmp_path / "host.toml").write_text("edited by hand")
     assert main(["calibrate", "--host"]) == 0
@@ -110,3 +122,4 @@ def test_the_command_writes_a_machine_that_predict_takes(free_workers, tmp_path,
     capsys.readouterr()
     assert main(["predict", "--size", "i", "--machine", "host-2.toml", "--processors", "2,3", "--json"]) == 0
     assert [count["extrapolation"] for count in json.loads(capsys.readouterr().out)["predictions"]] == [False, True]
+    assert main(["predict", "--scenarios", "8", "--machine", "host-2.toml", "--method", "modern"]) == 0

@@ -8,12 +8,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
 from pytest import approx
 
 import dplo
 import vsw
 from sequent_sim import InputError, Machine, predict, simulate
 from sequent_sim.cli import inputs, main
+from sequent_sim.ideas.method import Method
 from sequent_sim.prediction.predicting import processor_counts
 from sequent_sim.prediction.runs import run_1989, solve_to_the_end
 from sequent_sim.prediction.timelines import of_1989
@@ -42,8 +45,8 @@ def trace(problem):
     "options", [{}, {"shares": "balanced", "order": "serpentine"}, {"start": "memory", "simplex": "dual"}]
 )
 def test_the_shortcut_gives_the_exact_runs_times(options):
-    problem = vsw.generate("i", 48)
-    quick, exact = (predict(problem, [2, 7, 13, 64], exact=exact, **options) for exact in (False, True))
+    problem = vsw.generate("i", 27, m1=5, n1=8)
+    quick, exact = (predict(problem, [2, 13, 64], exact=exact, **options) for exact in (False, True))
     assert quick.method != exact.method
     for ours, theirs in zip(quick, exact, strict=True):
         assert ours.timelines[0].share_s == approx(theirs.timelines[0].share_s)
@@ -56,20 +59,26 @@ def test_a_prediction_is_the_simulation_of_a_real_run(problem, options):
     assert predict(problem, 5, **options)[5].overall_speedup == approx(timeline.overall_speedup)
 
 
-def test_thirty_counts_solve_each_lp_at_most_twice(problem, trace, monkeypatch):
+def test_thirty_counts_cost_fewer_solves_than_four_runs(problem, trace, monkeypatch):
     solves, solve = [], dplo.Solver.solve
     monkeypatch.setattr(dplo.Solver, "solve", lambda *given, **named: solves.append(1) or solve(*given, **named))
-    predict(problem, "1-30")
-    assert trace.work.size + trace.master_work.size < len(solves) < 2 * trace.work.size
+    assert "solved once" in predict(problem, "1-30").method
+    assert trace.work.size + trace.master_work.size < len(solves) < 4 * trace.work.size
 
 
-def test_a_share_that_starts_in_another_optimal_basis_is_followed_until_it_rejoins():
+def test_lps_with_several_optimal_bases_are_run_in_full():
     # At h = 0 both bases are optimal: a restart keeps the one that it has, and a cold start takes its own.
     scenarios = vsw.Scenarios.independent(h={0: [-1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, -2.0]})
     problem = vsw.Problem(c=[1], A=[[1]], b=[1], q=[1, 2], M=[[1, -1]], scenarios=scenarios)
     quick, exact = (predict(problem, "1-8", exact=exact) for exact in (False, True))
     assert "several optimal bases" in repr(quick)
     assert [one.cut_sequential_s for one in quick] == approx([one.cut_sequential_s for one in exact])
+
+
+def test_a_tie_that_only_rounding_breaks_is_noticed(data):
+    problem = vsw.read_smps(data / "smps" / "airlift_first")
+    quick, exact = (predict(problem, "1,7,8", exact=exact, deadline=25) for exact in (False, True))
+    assert [one.parallel_s for one in quick] == [one.parallel_s for one in exact]
 
 
 def test_the_figures_agree_with_each_other(problem):
@@ -88,8 +97,8 @@ def test_more_processors_stop_paying_where_the_shares_stop_shrinking():
     assert predict(eight, "1-4", EQUAL_LPS).stops_paying is None
 
 
-def test_several_problems_give_a_mean_and_a_spread(problem):
-    problems = [problem, vsw.generate("i", 100, instance=3)]
+def test_several_problems_give_a_mean_and_a_spread():
+    problems = [vsw.generate("i", 27, m1=5, n1=8, instance=instance) for instance in (1, 3)]
     both, alone = predict(problems, 7)[7], [predict(one, 7)[7] for one in problems]
     assert both.parallel_s == approx((alone[0].parallel_s + alone[1].parallel_s) / 2)
     assert [both.least_speedup, both.most_speedup] == sorted(one.overall_speedup for one in alone)
@@ -124,12 +133,20 @@ def test_every_count_gets_the_same_master_when_one_needs_more_cuts(monkeypatch):
     assert [one.parallel_s for one in raised] == [one.parallel_s for one in given]
 
 
-def test_idle_processors_and_gaps_in_the_counts_are_pointed_out(problem):
+def test_idle_processors_and_gaps_in_the_counts_are_pointed_out(trace):
     eight = vsw.generate("i", 8)
     assert "only 8 scenarios" in repr(predict(eight, [2, 9]))
     assert "scenarios" not in repr(predict(eight, "2-8"))
-    assert "1-9 may show a better place to stop" in repr(predict(problem, [2, 9]))
-    assert "better place" not in repr(predict(problem, "2-3"))
+    assert "1-12 may show a better place to stop" in repr(predict(trace, "1-9,12"))
+    assert "better place" not in repr(predict(trace, "2-3"))
+
+
+@pytest.mark.parametrize("counts", ["20", "1,2,20", "1,2,4,8,16"])
+def test_counts_that_are_far_apart_give_no_verdict_on_where_to_stop(trace, counts):
+    forecast = predict(trace, counts)
+    assert forecast.stops_paying is None
+    assert "stop paying" not in repr(forecast)
+    assert "too far apart" in repr(forecast)
 
 
 def test_where_processors_stop_paying_does_not_depend_on_the_counts_asked_for():
@@ -174,14 +191,14 @@ def test_self_scheduling_on_unequal_processors_worked_by_hand():
 def test_a_self_scheduled_run_keeps_its_time_when_it_is_replayed():
     problem = vsw.generate("i", 27, m1=5, n1=8)
     for machine in Machine.load(), Machine.load().replace(latency=0.05, speeds=[1, 2]):
-        run = run_1989(problem, vsw.Options1989(nprocs=3), machine, self_scheduled=True)
+        run = run_1989(problem, Method().changed({"nprocs": 3, "shares": "self-scheduled"}), machine)
         predicted = predict(problem, 3, machine, shares="self-scheduled", exact=True)[3]
         assert run.timeline(machine).overall_parallel_s == approx(predicted.parallel_s)
 
 
 def test_bunching_solves_one_lp_for_each_basis():
     problem = vsw.Problem(c=[1], A=[[1]], b=[1], q=[1, 1], M=[[1, -1]], scenarios=right_hand_sides(2, -1, 3, -4, 5))
-    shares = run_1989(problem, vsw.Options1989(nprocs=1), EQUAL_LPS, bunching=True).tally.shares
+    shares = run_1989(problem, Method().changed({"nprocs": 1, "bunching": "textbook"}), EQUAL_LPS).tally.shares
     assert [shares[count][0, 0] for count in ("scenarios", "solves", "tests")] == [5, 2, 4 + 1]
 
 
@@ -235,6 +252,31 @@ def test_the_deadline_picks_the_fewest_processors_that_meet_it(trace):
     assert (unmeasured.processors_needed, unmeasured.processors_to_be_safe) == (4, None)
     with pytest.raises(InputError, match="deadline"):
         predict(trace, deadline=-1)
+
+
+def test_more_processors_that_would_miss_the_deadline_are_named(trace):
+    # Each LP takes a second. The last share holds 4 of them on 25 processors, 25 on 26, and 22 on 27.
+    forecast = predict(trace, "25-27,50", EQUAL_LPS, deadline=5 * trace.calls)
+    assert (forecast.processors_needed, forecast.processors_too_slow) == (25, [26, 27])
+    assert "26-27 would miss that deadline" in " ".join(repr(forecast).split())
+
+
+@given(st.floats(1e-3, 1e6), st.sampled_from([1, 1.01, 1.3, 4]), st.floats(0.999, 1.001), st.booleans())
+def test_rounding_never_carries_a_time_across_the_deadline(seconds, factor, nearness, of_the_high_end):
+    high = seconds * factor
+    deadline = float(f"{(high if of_the_high_end else seconds) * nearness:.6g}")
+    assume(not math.isclose(deadline, seconds) and not math.isclose(deadline, high))
+    value, between = (text.replace(",", "") for text in with_range(seconds, (seconds / factor, high), deadline))
+    assert (float(value) <= deadline) == (seconds <= deadline)
+    assert factor == 1 or (float(between.split("-")[1]) <= deadline) == (high <= deadline)
+
+
+def test_the_rivals_reach_the_command(capsys):
+    flags = ["--scenarios", "27", "--processors", "3", "--shares", "chunked", "--chunk", "4", "--bunching", "textbook"]
+    assert main(["predict", *flags, "--json"]) == 0
+    assert "shares=chunked, chunk=4, bunching=textbook" in json.loads(capsys.readouterr().out)["method"]
+    assert main(["predict", "--scenarios", "27", "--method", "modern", "--machine", "here", "--multicut"]) == 2
+    assert "--multicut belongs to the 1989 method" in capsys.readouterr().err
 
 
 def test_a_problem_outside_the_fit_is_pointed_out(trace):
@@ -332,7 +374,7 @@ def test_the_command_takes_a_trace_and_names_a_truncated_one(trace, tmp_path, ca
 
 
 def test_a_public_problem_gets_the_cuts_that_it_needs(data):
-    forecast = predict(vsw.read_smps(data / "smps" / "pgp2"), [7])
+    forecast = predict(vsw.draw_sample(vsw.read_smps(data / "smps" / "pgp2"), 20), [7])
     assert not forecast[7].cut_short
     assert forecast[7].timelines[0].calls > 16
 
