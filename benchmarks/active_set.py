@@ -34,8 +34,9 @@ def solve_master(rounds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="300 cuts only")
+    solve_master(3)  # so that no run pays for the first use of a library
     print("| cuts | with, s | without, s | ratio |\n|---|---|---|---|")
-    for rounds in [3] if parser.parse_args().quick else [3, 6, 10]:
+    for rounds in [3] if parser.parse_args().quick else [3, 6, 10, 20]:
         objective, seconds = solve_master(rounds)
         with patch.object(factors, "TALL", math.inf):
             other, without = solve_master(rounds)
