@@ -153,6 +153,37 @@ def neighbours_profits() -> tuple[float, float]:
     return profits.expected, profits.quantile(0)
 
 
+# Lesson 6: your own idea
+
+
+def seconds_in_sixes() -> float:
+    return predict(vsw.generate("i", 216), 7, shares="chunked", chunk=6)[7].cut_parallel_s
+
+
+def restarting_from_the_row_before() -> tuple[float, bool]:
+    def always(scenario: int, solved: list[int]) -> int:
+        return scenario - 6 if scenario - 6 in solved else solved[-1]
+
+    def mind_the_gap(scenario: int, solved: list[int]) -> int:
+        return always(scenario, solved) if scenario % 6 == 0 else solved[-1]
+
+    found = study(vsw.generate("i", 216), vary={"restart_from": [always, mind_the_gap]}, workers=1)
+    rows = {row.alternative: row for row in found}
+    return float(rows["always"].pivots), rows["always"].cut_parallel_s < rows["mind_the_gap"].cut_parallel_s
+
+
+def savings_of_the_own_basis() -> tuple[float, ...]:
+    problem = vsw.generate("i", 216)
+
+    def saving(machine: Machine) -> float:
+        previous = predict(problem, 7, machine)[7]
+        own = predict(problem, 7, machine, restart_from="own")[7]
+        return 1 - own.cut_parallel_s / previous.cut_parallel_s
+
+    balance = Machine.load()
+    return saving(balance), saving(balance.replace(costs=lambda work, shape: 0.05 * work.pivots))
+
+
 EXERCISES = {
     "1.1": Exercise(
         edge_of_the_cone,
@@ -219,5 +250,18 @@ EXERCISES = {
         neighbours_profits,
         hint="vsw.outcomes takes a plan as a dict by name. The lowest total is the quantile at 0.",
         tolerance=0.001,
+    ),
+    "6.1": Exercise(
+        seconds_in_sixes,
+        hint="Start from `halves`, and let `count` be 6, or what is left. Read the row's `cut_parallel_s`.",
+    ),
+    "6.2": Exercise(
+        restarting_from_the_row_before,
+        hint="Start from `mind_the_gap`, and drop one of its conditions. Compare the rows' `cut_parallel_s`.",
+    ),
+    "6.3": Exercise(
+        savings_of_the_own_basis,
+        hint="Predict for 7 processors on each machine, with and without the rule. A saving is 1 less a ratio.",
+        tolerance=0.02,
     ),
 }
