@@ -167,6 +167,7 @@ class ModernRun:
             return self._resume(self.warm)
         if sample := sample_of(self.problem):
             return self._sample_point(sample)
+        self.single_cut_calls = 0  # a problem that needs a start needs groups too
         return self._mean_value_point()
 
     def _resume(self, warm: WarmStart) -> StartingPoint:
