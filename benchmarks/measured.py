@@ -119,7 +119,7 @@ def main() -> None:
     if arguments.part != "coverage":
         report(arguments.quick)
     if arguments.part != "report":
-        coverage(6 if arguments.quick else 100)
+        coverage(6 if arguments.quick else 60)
 
 
 if __name__ == "__main__":

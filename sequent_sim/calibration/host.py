@@ -2,30 +2,28 @@
 
 import math
 from collections.abc import Callable
-from statistics import fmean, median
+from statistics import median
 
 import vsw
 from dplo.foundation.arguments import whole
 from dplo.foundation.workers import cores
 from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.replaying import simulate
-from sequent_sim.paper.published import SIZES
 from sequent_sim.prediction.here import this_computer
 from sequent_sim.prediction.predicting import predict
 from sequent_sim.prediction.runs import trace_of
 from sequent_sim.prediction.uncertainty import TIMED_RUN
 
-SCENARIOS = 1000  # of each problem that is timed
 OVERHEADS_PART = 0.3  # of the progress
 
 
 def calibrate_host(repeats: int = 3, on_progress: Callable[[float], None] | None = None) -> Machine:
     """Fit a machine to this computer, which should be otherwise idle. It takes under a minute.
 
-    It times the 1989 method on a problem of each of the report's sizes, and fits the speeds of the master and of the
-    LPs as `predict(measured=...)` does. Then it measures the overheads of real workers. The machine can be saved,
-    edited, and used on a trace or on another computer. To predict a problem that you can run here,
-    `predict(problem, machine="here")` is closer and needs no calibration.
+    It times the 1989 method on the report's size (i), fits the speeds of the master and of the LPs as
+    `predict(measured=...)` does, and measures the overheads of real workers. The machine can be saved, edited, and used
+    on a trace or on another computer. On LPs of other sizes it may be out severalfold, as its `time_error` says. To
+    predict a problem that you can run here, `predict(problem, machine="here")` is closer and needs no calibration.
 
     Parameters
     ----------
@@ -36,7 +34,7 @@ def calibrate_host(repeats: int = 3, on_progress: Callable[[float], None] | None
     """
     repeats = whole("repeats", repeats, 1, 100)
     advance = on_progress or (lambda fraction: None)
-    problems = [vsw.generate(size, SCENARIOS) for size in SIZES]
+    problems = workloads()
     results: list[list[vsw.Result]] = [[] for _ in problems]
     for _ in range(repeats):  # in rounds, so that a slow spell spoils no problem's every run
         for problem, runs in zip(problems, results, strict=True):
@@ -48,16 +46,17 @@ def calibrate_host(repeats: int = 3, on_progress: Callable[[float], None] | None
     traces = [trace_of(runs[0]) for runs in results]
     cut_s = [median(sum(map(sum, run.timing.shares)) for run in runs) for runs in results]
     master_s = [median(sum(run.timing.serial) for run in runs) for runs in results]
-    times = {"processors": [1], "parallel_s": [fmean(master_s) + fmean(cut_s)], "cut_parallel_s": [fmean(cut_s)]}
-    fitted = predict(traces, 1, measured=times).machine
+    whole_s = [a + b for a, b in zip(master_s, cut_s, strict=True)]
+    times = {"processors": [1], "parallel_s": whole_s[:1], "cut_parallel_s": cut_s[:1]}
+    fitted = predict(traces[0], 1, measured=times).machine
 
-    # One pair of speeds cannot suit every size, and what it misses by is the machine's error.
+    # Our solver's time grows more slowly with an LP's size than DSPLP's did. What that costs is the machine's error.
     priced = [simulate(trace, fitted).overall_parallel_s for trace in traces]
-    worst = max(abs(math.log(ours / (a + b))) for ours, a, b in zip(priced, master_s, cut_s, strict=True))
+    worst = max(abs(math.log(ours / timed)) for ours, timed in zip(priced, whole_s, strict=True))
 
     host = this_computer(max(cores(), 2), repeats)
     advance(OVERHEADS_PART)
-    source = f"fitted: to timed runs of the report's {len(problems)} sizes"
+    source = "fitted: to timed runs of the report's size (i)"
     return host.replace(
         instruction=float(f"{fitted.prices['instruction'] / fitted.speeds[0]:.3g}"),
         master_speed=float(f"{fitted.master_speed:.3g}"),
@@ -65,3 +64,9 @@ def calibrate_host(repeats: int = 3, on_progress: Callable[[float], None] | None
         time_error=round(math.hypot(worst, TIMED_RUN.time), 2),
         speedup_error=TIMED_RUN.speedup,
     )
+
+
+def workloads() -> list[vsw.Problem]:
+    """The problem that is fitted to, and then smaller and larger ones on which to test the fit."""
+    tiny = vsw.generate("i", 512, m1=5, n1=8, m2=4, n2=8, density_M=0.6)
+    return [vsw.generate("i", 1000), tiny, vsw.generate("ii", 216), vsw.generate("iv", 125)]

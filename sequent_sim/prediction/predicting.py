@@ -281,8 +281,8 @@ def _on_the_machine(machine: Machine, errors: Errors, modern: bool, here: bool) 
         notes.append("The shares were timed on this computer. Of the machine, only its parallel overheads were used.")
     elif is_host(machine) and machine.costs_name == "dsplp" and not here:
         notes.append(
-            "This machine was fitted to LPs of the report's sizes. On others it may be out by far more than the ranges "
-            "say, so prefer --measured or --machine here."
+            "This machine was fitted to LPs of the report's size (i), and on others it may be out severalfold. "
+            "--measured and --machine here are closer."
         )
     if errors.time == 0:
         notes.append(

@@ -22,11 +22,10 @@ def priced(**prices):
 
 @pytest.fixture
 def free_workers(monkeypatch):
-    """Two cores, whose workers cost nothing, and one small problem to time."""
+    """Two cores, whose workers cost nothing, and small problems to time."""
     monkeypatch.setattr(host, "cores", lambda: 2)
     monkeypatch.setattr(here, "cores", lambda: 2)
-    monkeypatch.setattr(host, "SCENARIOS", 8)
-    monkeypatch.setattr(host, "SIZES", ["i"])
+    monkeypatch.setattr(host, "workloads", lambda: [PROBLEM, vsw.generate("i", 8)])
     monkeypatch.setattr(vsw, "measure_overheads", lambda workers, repeats: Overheads(0, 0, 0))
 
 
@@ -43,8 +42,10 @@ def pretend_it_took(monkeypatch, share_seconds, serial):
 
 def test_a_host_is_the_fit_to_its_own_timings(free_workers, monkeypatch):
     pretend_it_took(monkeypatch, (0.03,), serial=0.002)
-    trace = vsw.solve(vsw.generate("i", 8), "1989", nprocs=1).trace
-    timeline = simulate(trace, calibrate_host(repeats=1))
+    trace = vsw.solve(PROBLEM, "1989", nprocs=1).trace
+    machine = calibrate_host(repeats=1)
+    assert machine.time_error > 1  # the larger problem seemed to take no longer
+    timeline = simulate(trace, machine)
     assert timeline.cut_parallel_s == approx(0.03 * trace.calls, rel=0.01)
     assert timeline.master_s == approx(0.002 * (trace.calls + 1), rel=0.01)
 
