@@ -4,14 +4,13 @@ Only the residuals need the extra precision. A solution is kept as a list of par
 corrections. Everything here is in scaled units.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from dplo.accuracy.certificate import LAST_PLACES, NOISE, ROUNDING, STABILITY, check_point, without_noise
-from dplo.accuracy.sums import accurate_sums
-from dplo.foundation.arguments import Floats, Indices
+from dplo.accuracy.sums import added, expansions
+from dplo.foundation.arguments import Floats
 from dplo.simplex.blas import largest
 from dplo.simplex.counters import NumericalError
 from dplo.simplex.state import State
@@ -98,44 +97,34 @@ class RefinedSolves:
     def _primal_solve(self, start: Floats) -> list[Floats]:
         """The parts of the z with Wz = 0 whose nonbasic variables are as in `start`."""
         state = self.state
-
-        def correction(parts: list[Floats]) -> Floats:
-            residuals = self._less_product(np.zeros(state.model.m), self.rows, self.columns, parts)
-            change = np.zeros(len(start))
-            change[state.basic] = state.factors.solve(residuals)
-            return change
-
-        return _converged(start, correction)
+        parts = [start]
+        residuals = [np.zeros(state.model.m)]
+        while not _has_converged(parts):
+            residuals = expansions(residuals, self.rows, -self.entries, parts[-1][self.columns])
+            correction = np.zeros(len(start))
+            correction[state.basic] = state.factors.solve(added(residuals))
+            parts.append(correction)
+        return parts
 
     def _dual_solve(self, costs: Floats) -> tuple[Floats, Floats]:
         """The duals y, and the reduced costs c - W'y, which they make zero in the basis."""
         state = self.state
-
-        def correction(parts: list[Floats]) -> Floats:
-            residuals = self._less_product(costs, self.columns, self.rows, parts)
-            return state.factors.solve_transposed(residuals[state.basic])
-
-        parts = _converged(state.factors.solve_transposed(costs[state.basic]), correction)
+        parts = [state.factors.solve_transposed(costs[state.basic])]
+        reduced = expansions([costs], self.columns, -self.entries, parts[-1][self.rows])
+        while not _has_converged(parts):
+            parts.append(state.factors.solve_transposed(added(reduced)[state.basic]))
+            reduced = expansions(reduced, self.columns, -self.entries, parts[-1][self.rows])
         duals = _total(parts)
-        reduced_costs = self._less_product(costs, self.columns, self.rows, parts)
+        reduced_costs = added(reduced)
         reduced_costs[np.abs(reduced_costs) <= RESIDUE * largest(duals)] = 0.0
         reduced_costs[state.basic] = 0.0
         return duals, reduced_costs
 
-    def _less_product(self, starts: Floats, lines: Indices, places: Indices, parts: list[Floats]) -> Floats:
-        """`starts`, less W or its transpose times the sum of the parts, with no rounding error but the last."""
-        count = len(parts)
-        factors = np.concatenate([part[places] for part in parts])
-        return accurate_sums(starts, np.tile(lines, count), np.tile(-self.entries, count), factors)
 
-
-def _converged(start: Floats, correction: Callable[[list[Floats]], Floats]) -> list[Floats]:
-    parts = [start]
-    for _ in range(MOST_CORRECTIONS):
-        parts.append(correction(parts))
-        if largest(parts[-1]) <= RESIDUE * largest(_total(parts)):
-            return parts
-    raise NumericalError("the basis is singular to working precision")
+def _has_converged(parts: list[Floats]) -> bool:
+    if len(parts) > MOST_CORRECTIONS:
+        raise NumericalError("the basis is singular to working precision")
+    return largest(parts[-1]) <= RESIDUE * largest(_total(parts))
 
 
 def _total(parts: list[Floats]) -> Floats:

@@ -12,18 +12,30 @@ SPLITTER = 2.0**27 + 1  # cuts a double into two halves whose products are exact
 
 def accurate_sums(starts: Floats, lines: Indices, left: Floats, right: Floats) -> Floats:
     """For each line, its start plus its products `left * right`, as if only the result were rounded."""
-    count = len(starts)
-    terms = np.concatenate([starts, *_exact_products(left, right)])
-    lines = np.concatenate([np.arange(count), lines, lines])
-    sums = np.zeros(count)
+    return added(expansions([starts], lines, left, right))
+
+
+def expansions(starts: list[Floats], lines: Indices, left: Floats, right: Floats) -> list[Floats]:
+    """The same sums, each left as three doubles, so that further products can be added to them without loss."""
+    count = len(starts[0])
+    (kept,) = right.nonzero()
+    lines = lines[kept]
+    terms = np.concatenate([*starts, *_exact_products(left[kept], right[kept])])
+    lines = np.concatenate([np.tile(np.arange(count), len(starts)), lines, lines])
+    sums = []
     for _ in range(2):
         # Adding and subtracting a power of two above the line's total leaves leading bits that add up exactly.
         _, exponents = np.frexp(np.bincount(lines, np.abs(terms), count))
         ceilings = np.ldexp(2.0, exponents)[lines]
         leading = (ceilings + terms) - ceilings
-        sums += np.bincount(lines, leading, count)
+        sums.append(np.bincount(lines, leading, count).astype(float))
         terms = terms - leading
-    return sums + np.bincount(lines, terms, count)
+    return [*sums, np.bincount(lines, terms, count).astype(float)]
+
+
+def added(expansion: list[Floats]) -> Floats:
+    first, second, third = expansion
+    return (first + second) + third
 
 
 def accurate_dot(left: Floats, right: Floats) -> float:
