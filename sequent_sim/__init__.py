@@ -3,6 +3,7 @@
 from dplo import InputError
 from sequent_sim.calibration.balance import Calibration, calibrate
 from sequent_sim.calibration.host import calibrate_host
+from sequent_sim.classroom.page import ClassPage, class_page
 from sequent_sim.exercises.checking import check_answer
 from sequent_sim.experiment.experiment import Experiment
 from sequent_sim.experiment.plots import plot_agreement, plot_curves, plot_errors
@@ -24,6 +25,7 @@ from sequent_sim.studies.studying import study
 
 __all__ = [
     "Calibration",
+    "ClassPage",
     "Experiment",
     "Finding",
     "Forecast",
@@ -38,6 +40,7 @@ __all__ = [
     "calibrate",
     "calibrate_host",
     "check_answer",
+    "class_page",
     "plot_agreement",
     "plot_breakdown",
     "plot_curves",
