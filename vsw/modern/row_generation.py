@@ -21,7 +21,7 @@ from dplo.foundation.arguments import Floats, Indices, Mask
 from vsw.cuts import NONE, Cuts
 from vsw.lshaped import check_deadline
 from vsw.modern.cut_lp import CutLP, Minimum, Region
-from vsw.recourse.stage import without_rounding
+from vsw.recourse.stage import CANCELLED, without_rounding
 
 LARGEST_FIRST_STAGE = 500  # rows and columns. A larger one is too dear to solve afresh at each iteration
 SPARE_CUTS = 20  # in the small LP, beyond what a vertex needs
@@ -51,7 +51,7 @@ def generate_rows(
     """Minimise within the region. "Unbounded" means only that no bound was found."""
     buckets = Buckets(cuts, guess_optimum(first, cuts, region, near, widths, deadline))
     lp = CutLP(first, buckets.count, engine, deadline)
-    rows = buckets.first_rows()
+    rows: Cuts | None = buckets.first_rows()
     e = np.empty(0)
     work = Work()
     while rows is not None:
@@ -110,7 +110,7 @@ class Buckets:
         self.seen.add(picked.tobytes())
         highest = self.cuts[picked]
         shortfalls = np.bincount(self.of_group, highest.heights(x)) - theta
-        violated = np.flatnonzero(without_rounding(shortfalls, np.bincount(self.of_group, highest.terms(x))) > 0)
+        violated = np.flatnonzero(shortfalls > CANCELLED * np.bincount(self.of_group, highest.terms(x)))
         return self._sums(picked, violated) if len(violated) else None
 
     def _sums(self, picked: Indices, buckets: Indices) -> Cuts:

@@ -2,6 +2,8 @@
 
 import pickle
 import time
+from importlib.util import find_spec
+from itertools import product
 
 import numpy as np
 import pytest
@@ -52,15 +54,16 @@ def test_every_scenario_gets_duals_that_prove_its_value(size):
         assert (found.work.solves, found.work.bunched, found.work.rescues) == (10_000, 10_000, 0)
 
 
-@pytest.mark.parametrize("path", PATHS)
 @given(st.integers(0, 10**6), st.sampled_from(["h T", "h T", "h q", "h M", "h T q M lower upper"]))
 @settings(max_examples=12)
-def test_values_are_exact_and_cuts_are_valid(path, seed, parts):
+def test_values_are_exact_and_cuts_are_valid(seed, parts):
     problem, _ = random_case(seed, parts, K=24)
-    oracle, (S, p) = oracle_of(problem, **path), problem.scenarios.distribution.take(np.arange(24))
+    S, p = problem.scenarios.distribution.take(np.arange(24))
+    oracles = [oracle_of(problem, **path) for path in PATHS if "engine" not in path or find_spec("highspy")]
     points = np.random.default_rng(seed).integers(-1, 3, (2, len(problem.first.c))).astype(float)
     costs = np.array([[exact_cost(problem, x, s) for s in S] for x in points])
-    for x, other, right, right_at_other in zip(points, points[::-1], costs, costs[::-1], strict=True):
+    pairs = zip(points, points[::-1], costs, costs[::-1], strict=True)
+    for (x, other, right, right_at_other), oracle in product(pairs, oracles):
         found = evaluate(oracle, x, groups=24, values=True)
         np.testing.assert_allclose(found.values, right, atol=1e-9)
         assert bool(found.feasibility_cuts) == (np.inf in right)
