@@ -81,14 +81,15 @@ def amdahl_through(times: dict[int, float], processors: int) -> float:
 
 
 def coverage(machines: int) -> None:
-    random = np.random.default_rng(1989)  # not the seed on which the fit's prior was tuned
+    random = np.random.default_rng(1990)  # not a seed on which the fit's prior was tuned
     problems = [vsw.generate("i", 216), vsw.generate("ii", 125), vsw.generate("i", 512, m1=10, n1=15, instance=2)]
     real_runs = [
         {count: vsw.solve(problem, "1989", nprocs=count, workers=1).trace for count in (*MEASURED, *WANTED)}
         for problem in problems
     ]
-    header = "timing noise | processors | inside the 90% range | if it were a third narrower | high / low | our error | Amdahl's error"
-    print(f"Medians over {machines} machines.\n\n| {header} |\n|--:|--:|--:|--:|--:|--:|--:|")
+    print(f"The last three columns are medians over {machines} machines.\n")
+    print("| timing noise | processors | inside the 90% range | if it were a third narrower | high / low ", end="")
+    print("| our error | Amdahl's error |\n|--:|--:|--:|--:|--:|--:|--:|")
     for noise in 0, 0.01:
         outcomes: dict[int, list[tuple[float, ...]]] = {count: [] for count in WANTED}
         for problem, traces in itertools.islice(itertools.cycle(zip(problems, real_runs, strict=True)), machines):
@@ -119,7 +120,7 @@ def main() -> None:
     if arguments.part != "coverage":
         report(arguments.quick)
     if arguments.part != "report":
-        coverage(6 if arguments.quick else 60)
+        coverage(6 if arguments.quick else 90)
 
 
 if __name__ == "__main__":

@@ -10,9 +10,10 @@ import numpy as np
 from dplo import InputError
 from dplo.foundation.console import table
 from dplo.foundation.text import counted
+from sequent_sim.machine.claims import NO_ORIGINAL
 from sequent_sim.machine.counts import Tally
 from sequent_sim.machine.instructions import INSTRUCTIONS
-from sequent_sim.machine.machine import NO_ORIGINAL, Machine, rescue_note
+from sequent_sim.machine.machine import Machine, rescue_note
 from sequent_sim.machine.replaying import master_tasks
 from sequent_sim.paper.accuracy import FIGURES, Error, errors, log_error, scores, whole_runs
 from sequent_sim.paper.counts import stored_counts

@@ -99,16 +99,16 @@ def _guesses(slowness: float, alone: Parts, random: np.random.Generator) -> Cand
         slowness * sometimes(0.2, between(1e-3, 1e3), about(1, 3)),
         lps,
         call_s * between(1e-9, 1),
-        lps * sometimes(0.1, between(0.01, 1)),
-        call_s * sometimes(0.1, between(1e-3, 1)),
+        lps * sometimes(0.15, between(0.01, 1)),
+        call_s * sometimes(0.15, between(1e-3, 1)),
     ]
     return Candidates(
         coefficients=np.column_stack(coefficients),
         starts=about(1, 1.5),
-        uneven=about(1, 1.1),
+        uneven=about(1, 1.25),
         growth=random.uniform(0.8, 1.25, GUESSES),
         capacity=sometimes(0.25, between(8, 256), np.inf),
-        noise=sometimes(0.03, between(0.02, 1), between(0.0002, 0.02)),
+        noise=sometimes(0.03, between(0.03, 1), between(0.0005, 0.03)),
         luck=np.zeros(GUESSES),
     )
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from dplo.foundation.arguments import Floats
 from dplo.foundation.text import counted, figure
+from sequent_sim.machine.claims import NO_ORIGINAL
 from sequent_sim.machine.doacross import play
-from sequent_sim.machine.machine import NO_ORIGINAL, Machine
+from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.machine_file import ERRORS, OVERHEADS
 from sequent_sim.machine.schedules import FixedShares, Task
 from sequent_sim.machine.timeline import Timeline

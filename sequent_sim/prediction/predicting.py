@@ -88,23 +88,23 @@ def predict(
     _check(problems, modern, here, exact, options)
     measurements = () if measured is None else read_measurements(measured)
     original = _machine(machine, 1 if measurements else counts[-1], modern, bool(measurements))
-    machine = without_overheads(original) if measurements else original
+    played_on = without_overheads(original) if measurements else original
     simulated = sorted({*counts, *(one.processors for one in measurements)})
 
     def timelines(one: Problem | Trace) -> Timelines:
         if isinstance(one, Trace):
-            return of_trace(one, simulated, machine)
+            return of_trace(one, simulated, played_on)
         if modern:
-            return of_modern(one, simulated, machine, options)
-        return of_1989(one, simulated, machine, here, exact, options)
+            return of_modern(one, simulated, played_on, options)
+        return of_1989(one, simulated, played_on, here, exact, options)
 
     runs = [timelines(one) for one in problems]
-    errors = errors_of(machine, timed=here or modern)
-    fit = None
+    errors = errors_of(original, timed=here or modern)
     if measurements:
         fit, machine, runs = _fitted(runs, simulated, measurements)
         notes = described(fit, "this computer" if here or modern else original.name)
     else:
+        fit, machine = None, original
         notes = _on_the_machine(machine, errors, modern, here)
     notes += _on_the_runs(runs, counts[-1], modern)
     if not here:  # on this computer a rescue is timed like any other work

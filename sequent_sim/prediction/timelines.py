@@ -69,7 +69,7 @@ def of_1989(
         return _described(timelines, Method(trace.options), Tally.of(trace), None if timed else machine)
 
     results: dict[int, Result] = {}
-    notes = []
+    notes: list[str] = []
     if not exact and options.shares != "cyclic":  # cyclic shares change every LP's neighbour
         results = _runs(problem, options, [1], method.maxcut_fixed, results)
         tried = _all_if_few(counts, K)
