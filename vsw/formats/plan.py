@@ -11,7 +11,7 @@ from dplo import InputError, InputWarning
 from dplo.foundation.errors import nearest
 from dplo.foundation.files import FilePath, decode, read_bytes
 from vsw.formats.numerals import Numerals, Unusable, is_empty, is_numeral
-from vsw.formats.sheets import MAX_BYTES, Sheet, SheetRow, open_sheet
+from vsw.formats.sheets import MAX_BYTES, Sheet, SheetRow, sheet_in
 from vsw.model.names import Names
 
 NAME = "name"
@@ -32,12 +32,13 @@ def read_plan(path: FilePath, column_names: Sequence[str]) -> dict[str, float]:
         bare = name.removeprefix("'")  # which keeps a spreadsheet from running a name such as -x
         return columns.find(name) or columns.find(bare, any_case=True)
 
-    text = decode(read_bytes(path, MAX_BYTES)).lstrip()
+    content = read_bytes(path, MAX_BYTES)
+    text = decode(content).lstrip()
     if text.startswith("{"):
         items = list(_json_items(path, text))
         decimal_point = True
     else:
-        sheet = open_sheet(path, lambda cell: cell.lower() in (NAME, VALUE) or bool(find(cell)))
+        sheet = sheet_in(path, content, lambda cell: cell.lower() in (NAME, VALUE) or bool(find(cell)))
         items = list(_table_items(sheet, find))
         decimal_point = sheet.decimal_point
     if column_names and not items:
@@ -108,4 +109,6 @@ def _table_items(sheet: Sheet, find: Callable[[str], list[str]]) -> Iterator[_It
 def _is_an_entry(row: SheetRow, find: Callable[[str], list[str]]) -> bool:
     """A title or a header has neither a column's name in its first cell, nor a number in its second."""
     name, value, *_ = *row.cells, None, None
+    if is_empty(name) and str(value) == "0":  # as pandas heads a Series
+        return False
     return is_numeral(value) or isinstance(value, Unusable) or (name is not None and bool(find(str(name))))

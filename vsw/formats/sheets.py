@@ -61,19 +61,13 @@ class Sheet(NamedTuple):
 
 
 class _Reading(NamedTuple):
-    """One way to read a file: with one delimiter, or from one worksheet."""
+    """One way to read a file, with one delimiter or from one worksheet, and the row that is likeliest to head it."""
 
     name: str
     records: Callable[[], Iterable[Sequence[object]]]
     decimal_point: bool = True
-
-
-class _Header(NamedTuple):
-    """The row of a reading that is likeliest to be its header."""
-
-    reading: _Reading
-    number: int = 0
-    known: int = 0  # how many of its cells are recognised
+    header_row: int = 0
+    known: int = 0  # how many of that row's cells are recognised
     words: int = 0
 
     def score(self) -> tuple[int, int]:
@@ -82,30 +76,33 @@ class _Header(NamedTuple):
 
 def open_sheet(table: FilePath | Columns, is_header: Recogniser) -> Sheet:
     """`is_header` recognises a header's text, which tells the header from a title and one delimiter from another."""
-    if not isinstance(table, str | os.PathLike):
-        return _from_columns(table, is_header)
-    content = read_bytes(table, MAX_BYTES)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{table}: old or password-protected Excel files are not supported: save it as .xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
-        found = _in_workbook(Workbook(table, content, MAX_BYTES), is_header)
-    else:
-        found = _in_text(table, decode(content), is_header)
+    if isinstance(table, str | os.PathLike):
+        return sheet_in(table, read_bytes(table, MAX_BYTES), is_header)
+    return _from_columns(table, is_header)
 
-    name, records, decimal_point = found.reading
-    rows = _filled(name, records())
+
+def sheet_in(path: FilePath, content: bytes, is_header: Recogniser) -> Sheet:
+    """The same for a file that has been read already. A pipe cannot be read twice."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: old or password-protected Excel files are not supported: save it as .xlsx or CSV")
+    if content.startswith(b"PK\x03\x04"):
+        found = _in_workbook(Workbook(path, content, MAX_BYTES), is_header)
+    else:
+        found = _in_text(path, decode(content), is_header)
+
+    rows = _filled(found.name, found.records())
     top = []
     for row in rows:
         top.append(row)
-        if row.number >= found.number:
+        if row.number >= found.header_row:
             break
     header = [_header_text(cell) for cell in top[-1].cells] if top else []
     if len(header) > MAX_COLUMNS:
-        raise InputError(f"{name}, row {found.number}: more than the limit of {MAX_COLUMNS:,} columns")
-    return Sheet(name, header, rows, decimal_point or len(header) == 1, top)
+        raise InputError(f"{found.name}, row {found.header_row}: more than the limit of {MAX_COLUMNS:,} columns")
+    return Sheet(found.name, header, rows, found.decimal_point or len(header) == 1, top)
 
 
-def _in_text(path: FilePath, text: str, is_header: Recogniser) -> _Header:
+def _in_text(path: FilePath, text: str, is_header: Recogniser) -> _Reading:
     """The delimiter is the one that makes sense of the header. `csv.Sniffer` is misled by titles and decimal commas."""
     if _END in text:
         raise InputError(f"{path}: it holds a NUL byte, so it is neither CSV nor .xlsx")
@@ -114,7 +111,7 @@ def _in_text(path: FilePath, text: str, is_header: Recogniser) -> _Header:
         raise InputError(f"{path}: more than the limit of {MAX_VALUES:,} cells")
     delimiters = [mark for mark in DELIMITERS if mark == "\t" or mark in text]  # a tab serves for a lone column
     readings = [_Reading(str(path), partial(_csv_records, path, text, mark), mark in "|,") for mark in delimiters]
-    return max((_likeliest_header(reading, is_header) for reading in readings), key=_Header.score)
+    return max((_with_header(reading, is_header) for reading in readings), key=_Reading.score)
 
 
 def _csv_records(path: FilePath, text: str, delimiter: str) -> Iterator[list[str]]:
@@ -131,31 +128,31 @@ def _csv_records(path: FilePath, text: str, delimiter: str) -> Iterator[list[str
         raise InputError(f"{path}, line {reader.line_num}: {error}; is a quote left open?") from None
 
 
-def _in_workbook(book: Workbook, is_header: Recogniser) -> _Header:
+def _in_workbook(book: Workbook, is_header: Recogniser) -> _Reading:
     """A hidden sheet, which is often an old copy, is read only if no visible one has a known header."""
-    headers = {
-        title: _likeliest_header(_Reading(f"{book.path}, sheet {title!r}", partial(book.rows, title)), is_header)
+    readings = {
+        title: _with_header(_Reading(f"{book.path}, sheet {title!r}", partial(book.rows, title)), is_header)
         for title in book.visible
     }
-    tables = [title for title in headers if headers[title].known]
-    visible = [title for title in headers if book.visible[title]]
-    candidates = [title for title in tables if title in visible] or tables or visible or list(headers)
-    best = max(candidates, key=lambda title: headers[title].score())
-    name = headers[best].reading.name
+    tables = [title for title in readings if readings[title].known]
+    visible = [title for title in readings if book.visible[title]]
+    candidates = [title for title in tables if title in visible] or tables or visible or list(readings)
+    best = max(candidates, key=lambda title: readings[title].score())
+    name = readings[best].name
     if not book.visible[best]:
-        warnings.warn(f"{name} is read, though it is hidden: no visible one has the table", InputWarning, stacklevel=5)
+        warnings.warn(f"{name} is read, though it is hidden: no visible one has the table", InputWarning, stacklevel=6)
     elif rivals := [title for title in candidates if title != best and title in tables]:
-        warnings.warn(f"{name} is read, but sheet {rivals[0]!r} has known headers too", InputWarning, stacklevel=5)
-    return headers[best]._replace(reading=_Reading(name, partial(book.checked_rows, best)))
+        warnings.warn(f"{name} is read, but sheet {rivals[0]!r} has known headers too", InputWarning, stacklevel=6)
+    return readings[best]._replace(records=partial(book.checked_rows, best))
 
 
-def _likeliest_header(reading: _Reading, is_header: Recogniser) -> _Header:
-    best = _Header(reading)
+def _with_header(reading: _Reading, is_header: Recogniser) -> _Reading:
+    best = reading
     with suppress(InputError):  # the wrong delimiter makes nonsense, and the right one will meet the error again
         for number, cells in islice(_filled(reading.name, reading.records()), MAX_TITLE_LINES):
             words = [cell for cell in cells[:JUDGED_CELLS] if isinstance(cell, str) and cell and not is_number(cell)]
-            header = _Header(reading, number, sum(map(is_header, words)), len(words))
-            best = max(best, header, key=_Header.score)
+            candidate = reading._replace(header_row=number, known=sum(map(is_header, words)), words=len(words))
+            best = max(best, candidate, key=_Reading.score)
     return best
 
 

@@ -10,7 +10,10 @@ from dplo.foundation.arguments import Floats, Mask
 MAX_SUMMARY_ROWS = 8  # at the foot of a table
 STRAY = 0.01  # beyond its own rounding, how far a summary may be off because the rows above it were rounded
 
-_STATISTIC = re.compile(r"\b((sub)?totals?|sums?|means?|averages?|avg|expect\w+|median|min\w*|max\w*|st\w*d\w*)\b")
+_STATISTIC = re.compile(  # in English, and as spreadsheets write sums and means in some other languages
+    r"\b((sub)?totals?|sums?|means?|averages?|avg|expect\w+|median|min\w*|max\w*|st\w*d\w*|all|overall"
+    r"|summ[ae]|gesamt\w*|mittelwert|durchschnitt|somm[ae]|moyenne|s[ou]ma|m[eé]dia|promedio|totaa?le?|gemiddelde)\b"
+)
 
 
 def summary_row(values: Floats, labels: Sequence[str], probabilities: Floats | None) -> int | None:
@@ -34,7 +37,9 @@ def summary_row(values: Floats, labels: Sequence[str], probabilities: Floats | N
         for end in range(foot, row + 1):
             if _fits_roughly(values[row], values[:end], probabilities):
                 return row
-    return last if last >= 3 and _fits_beyond_chance(values[last], values[:last]) else None
+    if last < 3 or (labels[last] and _is_designed(values[last], values[:last])):
+        return None
+    return last if _fits_beyond_chance(values[last], values[:last]) else None
 
 
 def may_be_a_middle_case(labels: Sequence[str]) -> bool:
@@ -52,11 +57,20 @@ def _looks_like_a_summary(labels: Sequence[str], row: int) -> bool:
 
 
 def _fits_roughly(row: Floats, above: Floats, probabilities: Floats | None) -> bool:
-    statistics = [above.sum(axis=0), above.mean(axis=0)]
+    statistics = [above.sum(axis=0), above.mean(axis=0), np.median(above, axis=0)]
     if probabilities is not None:
         statistics.append(probabilities[: len(above)] @ above)
     fits = np.isclose(row, statistics, rtol=STRAY, atol=_rounding(row))
     return bool(fits.any(axis=0).all())
+
+
+def _is_designed(row: Floats, above: Floats) -> bool:
+    """People centre their cases on a base case, or count in steps such as 10, 20, 30, 60. Then a fit shows nothing."""
+    deviations = np.sort(above - row, axis=0)
+    is_centre = np.allclose(deviations, -deviations[::-1]) and not np.all(above == row, axis=1).any()
+    step = np.abs(above).min()
+    is_in_steps = len(row) == 1 and step > 0 and np.all(np.append(above, row) % step == 0)
+    return bool(is_centre or is_in_steps)
 
 
 def _fits_beyond_chance(row: Floats, above: Floats) -> bool:

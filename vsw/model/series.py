@@ -21,6 +21,11 @@ def is_column(value: Any) -> bool:
     return _counts_rows(value) or (has_bare_integers and value.name is not None)
 
 
+def is_bare(value: Any) -> bool:
+    """Whether this is a Series that was made of a list, so that its index says nothing of any table's rows."""
+    return is_column(value) and value.name is None
+
+
 def _counts_rows(value: Any) -> bool:
     return value.index.name is None and list(value.index) == list(range(len(value)))
 
@@ -29,9 +34,10 @@ def in_order_of(table: Any, name: str, column: Any) -> Any:
     """The column, with its values in the order of the table's rows if both have an index."""
     if not is_pandas(table) or not is_pandas(column) or column.index.equals(table.index):
         return column
-    if column.index.is_unique and len(column) == len(table) and set(column.index) == set(table.index):
+    has_the_same_rows = column.index.is_unique and len(column) == len(table) and set(column.index) == set(table.index)
+    if has_the_same_rows and not is_bare(column):
         return column.loc[table.index]
-    if _counts_rows(column) or _counts_rows(table):
+    if not has_the_same_rows and (_counts_rows(column) or _counts_rows(table)):
         return column
     raise InputError(f"the index of {name} is not that of the scenarios: to go by place, give its .tolist()")
 

@@ -422,6 +422,7 @@ def test_scenarios_and_probabilities_come_in_any_container():
     assert read(float, wide.demand, np.array([1, 3]), normalize=True) == "2030"
     assert read(float, (demand for demand in (10, 20)), [0.25, 0.75]) == "1"
     assert read(float, [10, 20], {20: 0.75, 10: 0.25}) == "1"
+    assert read(float, [10, 20], {"low": 0.25, "high": 0.75}.values()) == "1"
     assert read(float, [10, 20], pandas.Series([0.25, 0.75])) == "1"
     assert read({"low": 10, "high": 20}.get, ["low", "high"], {"high": 0.75, "low": 0.25}) == "low"
 
@@ -458,6 +459,7 @@ def test_probabilities_that_could_go_two_ways_are_refused():
         (table.groupby("demand"), [0.7, 0.2, 0.1], "order is not the table's"),
         (table.groupby("demand"), table.p, "order is not the table's"),
         (by_size.demand.tolist(), by_size.p, "labels or row numbers"),
+        (by_size, pandas.Series([0.2, 0.1, 0.7]), "labels or row numbers"),
         ({2: 5, 0: 6, 1: 7}, table.p, "labels or row numbers"),
         (table.replace(0, np.nan).groupby("demand"), None, "would drop row 1"),
         (table.assign(probability=table.p, year=1).groupby("year"), None, "given as 0.1 and as 0.7"),

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import unicodedata
 
@@ -20,6 +21,7 @@ SPELLINGS = {
     "another header and a title": "Our plan\n\n" + CLEAN.replace("name,value", "variable,amount"),
     "the modeller's names": CLEAN.replace("(", "[").replace(")", "]"),
     "pandas's index, and notes": ",name,value,note\n0,acres(wheat),170.5,dry\n1,-x,-80\n2,Łódź,1.125\n",
+    "a Series of pandas": CLEAN.replace("name,value", ",0"),
     "a result": json.dumps({"status": "optimal", "x": PLAN}),
     "an object": json.dumps(PLAN),
 }
@@ -47,6 +49,15 @@ def test_what_we_write_and_a_workbook_read_back(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "plan.xlsx")
     assert read_plan(tmp_path / "plan.csv", list(PLAN)) == read_plan(tmp_path / "plan.xlsx", list(PLAN)) == PLAN
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="a pipe has no name here")
+def test_a_plan_may_come_through_a_pipe():
+    source, sink = os.pipe()
+    os.write(sink, CLEAN.encode())
+    os.close(sink)
+    with open(source):
+        assert read_plan(f"/dev/fd/{source}", list(PLAN)) == PLAN
 
 
 def test_a_missing_column_is_zero_with_a_warning(read):

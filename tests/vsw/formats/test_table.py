@@ -146,6 +146,11 @@ YEARS = "scenario,corn,wheat\nwet,3,24\nfair,2.5,21\ndry,1.5,16\n"
         (YEARS + "Totals (t),7,20.3", 5),
         (YEARS + "Min,1.5,16\nMax,3,24\nMean,2.33,20.33\nStdev,0.76,4.04", 7),
         (YEARS + "Summe,7,61", 5),
+        (YEARS + "Jumlah,7,61", 5),
+        (YEARS + "Median,2.5,21", 5),
+        ("scenario,corn\na,10\nb,20\nc,30\nGesamt,60", 5),
+        ("scenario,corn\na,12\nb,17\nc,25\nJumlah,54", 5),
+        ("scenario,corn,wheat\na,1,10\nb,2,20\nc,3,30\nRata-rata,2,20", 5),
         (YEARS + "Mittelwert,2.3333,20.3333", 5),
         ("scenario,corn\na,10\nb,20\n,30", 4),
         ("scenario,corn\n2030,10\n2031,20\nAverage,15", 4),
@@ -172,6 +177,8 @@ def test_a_row_of_totals_or_means_is_refused(read, table, row):
         "scenario,corn,wheat\nlow,10,1\nmid,20,2\nhigh,30,3",
         "scenario,corn,wheat\none,1,0\nother,0,1\nnone,0,0\nboth,1,1",
         "scenario,probability,corn\na,0.25,10\nb,0.25,20\nc,0.25,30\nmean,0.25,20",
+        "scenario,corn\nlow,10\nmid,20\nhigh,30\npeak,60",
+        "scenario,corn,wheat\nlow,10,5\nhigh,30,15\nslump,5,2\nboom,35,18\nbase,20,10",
         YEARS + "total loss,0,0",
         YEARS + ",2,22",
     ],
@@ -328,6 +335,8 @@ def test_columns_in_memory():
         assert (contents(problem), problem.scenarios.distribution.label(1)) == (EXPECTED, "poor")
     assert contents(vsw.read_model(FARM, "acres_*", frame.set_index("corn"))) == EXPECTED
     assert contents(vsw.read_model(FARM, "acres_*", dict(frame) | {"corn": frame.corn[::-1]})) == EXPECTED
+    with pytest.raises(vsw.InputError, match="the index of column 'wheat'"):
+        vsw.read_model(FARM, "acres_*", {"corn": pandas.Series([2, 1]).sort_values(), "wheat": pandas.Series([1, 2])})
     assert vsw.read_model(FARM, "acres_*", pandas.DataFrame(columns)).scenarios.distribution.label(1) == "2"
 
 

@@ -1,6 +1,6 @@
 """The scenarios and probabilities that a user hands to `from_models`, in whatever container."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import is_dataclass
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from dplo import InputError
 from dplo.foundation.arguments import Floats, array
 from vsw.model.distribution import MAX_PROBABILITY_MISS, summing_to_one
-from vsw.model.series import is_column, is_pandas
+from vsw.model.series import is_bare, is_column, is_pandas
 
 BY_LABEL = "give them as a dict from each scenario's label to its probability"
 
@@ -110,10 +110,13 @@ class Probabilities:
     def __init__(self, given: Any, container: Any, normalize: bool) -> None:
         self.container = container
         self.is_column = is_column(given)
+        self.is_bare = is_bare(given)
         self.keys: list[str] | None = None
         if hasattr(given, "items"):
             self.keys = [_key(key) for key, _ in given.items()]
             given = [weight for _, weight in given.items()]
+        elif isinstance(given, ValuesView):
+            given = list(given)
         self.weights = _checked(array("probabilities", given, 1), normalize)
         if isinstance(container, list | tuple | dict | set) or is_pandas(container) or _is_groupby(container):
             self.of([scenario for scenario, _ in each_scenario(container)])  # to refuse them before the long work
@@ -142,7 +145,7 @@ class Probabilities:
         is_labelled = scenarios[0].label is not None
         if set(keys) != set(own_keys):
             return self.is_column or (keys == counting and not is_labelled)
-        if not self.is_column or is_pandas(self.container):
+        if not self.is_column or (is_pandas(self.container) and not self.is_bare):
             return False
         if is_labelled and set(keys) != set(counting):
             return False
