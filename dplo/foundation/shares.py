@@ -111,8 +111,20 @@ class ProcessSetting:
 @contextmanager
 def one_thread() -> Iterator[None]:
     """BLAS threads would compete with the other workers, and would change the rounding of a share's sums."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    limit = _thread_pools().limit(limits=1, user_api="blas")
+    _give_up_control()
+    try:
         yield
+    finally:
+        limit.restore_original_limits()
+        _give_up_control()
+
+
+def _give_up_control() -> None:
+    """From threadpoolctl 3.8, the thread that set OpenBLAS's limit keeps any other from lifting it."""
+    for library in _thread_pools().lib_controllers:
+        if hasattr(library, "clear_controlling_thread"):
+            library.clear_controlling_thread()
 
 
 @cache

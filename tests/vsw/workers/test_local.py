@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -15,7 +16,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import vsw
 from dplo.foundation import workers as pool
-from dplo.foundation.shares import Reply
+from dplo.foundation.shares import Reply, one_thread
 from dplo.foundation.workers import PARENT, TaskQueue, as_completed
 from tests.vsw.workers.jobs import Counting, Probe, pids_once_there_are
 from vsw.lshaped import Stop
@@ -166,6 +167,20 @@ def test_runs_that_overlap_leave_the_process_as_they_found_it():
         assert next(calls[1]).answer.threads == 1
         calls[1].close()
         second.close()
+        assert settings_of_the_process() == before
+
+
+def test_another_thread_can_lift_the_limit_on_blas():
+    first, second = one_thread(), one_thread()
+    with threadpool_limits(2), ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        before = settings_of_the_process()
+        with one_thread():  # threadpoolctl 3.8 would otherwise heed only this thread, which set the limit of 2
+            pass
+        one.submit(first.__enter__).result()
+        other.submit(second.__enter__).result()
+        one.submit(first.__exit__, None, None, None).result()
+        assert {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"} == {1}
+        other.submit(second.__exit__, None, None, None).result()
         assert settings_of_the_process() == before
 
 
