@@ -1,10 +1,9 @@
 """From one LP, a split into stages and some random cells, to a two-stage problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dplo import LP
@@ -17,7 +16,6 @@ from vsw.model.entries import RandomEntries, overwritten, right_hand_side
 from vsw.model.problem import Problem, with_moved
 from vsw.model.scenarios import Scenarios
 
-_MOVED_PARTS = {OBJECTIVE: "cost", LOWER: "lower", UPPER: "upper"}
 _PYOMO_CONSTANT = "ONE_VAR_CONSTANT"
 
 
@@ -40,9 +38,9 @@ def two_stage(
     for name, error in model.unmet.items():
         if Cell(model.rows[name], RHS) not in given:
             raise error
-    model, randomness, newly_moved = _first_stage_made_certain(model, randomness, late_columns)
-    rows, columns = coordinates(randomness.cells)
-    lp = _with_values(model, rows, columns, randomness.base)
+    lp = _with_values(model, randomness.cells, randomness.base)
+    lp, randomness, newly_moved = _first_stage_made_certain(lp, randomness, late_columns)
+    rows, _ = coordinates(randomness.cells)
 
     late_columns = np.pad(late_columns, (0, lp.shape[1] - len(late_columns)), constant_values=True)
     late_rows = np.pad(late_rows, (0, lp.shape[0] - len(late_rows)), constant_values=True)
@@ -79,50 +77,81 @@ def _entries(lp: LP, randomness: Randomness, late_columns: Mask, late_rows: Mask
     return entries
 
 
-def _first_stage_made_certain(
-    model: Model, randomness: Randomness, late_columns: Mask
-) -> tuple[Model, Randomness, list[Moved]]:
-    """Move the first stage's random costs and bounds, and a random objective constant, to new second-stage rows.
-
-    A bound becomes a row of its own. The costs share the row c'x - z = -constant, where a new free column z costs 1.
-    """
-    cells = list(randomness.cells)
-    rows, columns = coordinates(cells)
-    early = np.append(~late_columns, True)  # the last stands for RHS
-    moving = np.flatnonzero(randomness.varies & (rows < 0) & early[columns])
-    if not len(moving):
-        return model, randomness, []
-    neutral = np.select([rows[moving] == LOWER, rows[moving] == UPPER], [-np.inf, np.inf])
-    model = replace(model, lp=_with_values(model, rows[moving], columns[moving], neutral))
-
-    cost_row = model.lp.shape[0]
-    if OBJECTIVE in rows[moving]:
-        model = _with_free_column(model, "random_cost")
-        model = with_rows(model, ["random_cost"], [model.lp.shape[1] - 1], [-1.0], [(0.0, 0.0)])
-    names: list[str] = []
-    bounded: list[int] = []
-    spans: list[tuple[float, float]] = []
-    for place in moving:
-        border, column = cells[place]
-        if border == OBJECTIVE:
-            cells[place] = Cell(cost_row, column)
-        else:
-            cells[place] = Cell(model.lp.shape[0] + len(names), RHS)
-            names.append(f"{model.lp.column_names[column]}_{_MOVED_PARTS[border]}")
-            bounded.append(column)
-            spans.append((0.0, np.inf) if border == LOWER else (-np.inf, 0.0))
-    model = with_rows(model, names, bounded, np.ones(len(names)), spans)
-    moved = [
-        Moved(_MOVED_PARTS[rows[place]], model.lp.column_names[columns[place]], model.lp.row_names[cells[place].row])
-        for place in moving
-        if columns[place] != RHS
-    ]
-    return model, replace(randomness, cells=cells), moved
+def _first_stage_made_certain(lp: LP, randomness: Randomness, late: Mask) -> tuple[LP, Randomness, list[Moved]]:
+    """Move the first stage's random costs and bounds, and a random objective constant, to new second-stage rows."""
+    rows, columns = coordinates(randomness.cells)
+    is_early = np.append(~late, True)  # the last stands for RHS
+    moving = randomness.varies & (rows < 0) & is_early[columns]
+    costs = moving & (rows == OBJECTIVE)
+    bounds = moving & (rows != OBJECTIVE)
+    moved = []
+    if costs.any():
+        rows[costs] = lp.shape[0]
+        lp = _costs_as_a_row(lp, columns[costs])
+        moved += [Moved("cost", lp.column_names[j], lp.row_names[-1]) for j in columns[costs] if j != RHS]
+    new_rows = lp.shape[0] + np.arange(bounds.sum())
+    lp, moved_bounds = bounds_as_rows(lp, [randomness.cells[place] for place in np.flatnonzero(bounds)])
+    rows[bounds] = new_rows
+    columns[bounds] = RHS
+    return lp, replace(randomness, cells=list(map(Cell, rows.tolist(), columns.tolist()))), moved + moved_bounds
 
 
-def _with_values(model: Model, rows: Indices, columns: Indices, values: Floats) -> LP:
+def _costs_as_a_row(lp: LP, columns: Indices) -> LP:
+    """These costs leave the objective for the row c'x - z = -constant, where a new free column z costs 1."""
+    kept = borders(lp)[OBJECTIVE]
+    row = np.zeros((1, len(kept)))
+    row[0, columns] = kept[columns]
+    kept[columns] = 0.0
+    return lp.replace(
+        c=np.append(kept[:RHS], 1.0),
+        offset=0.0 - kept[RHS],
+        A=sparse.block_array([[lp.A, None], [sparse.coo_array(row[:, :RHS]), -sparse.eye_array(1)]]),
+        row_lower=np.append(lp.row_lower, row[0, RHS]),
+        row_upper=np.append(lp.row_upper, row[0, RHS]),
+        lower=np.append(lp.lower, -np.inf),
+        upper=np.append(lp.upper, np.inf),
+        row_names=distinct([*lp.row_names, "random_cost"]),
+        column_names=distinct([*lp.column_names, "random_cost"]),
+        integer=np.append(lp.integer, False),
+    )
+
+
+def bounds_as_rows(lp: LP, bounds: Sequence[Cell]) -> tuple[LP, list[Moved]]:
+    """Each of these finite bounds leaves its column for a new row, NAME_lower or NAME_upper."""
+    if not bounds:
+        return lp, []
+    sides, columns = coordinates(bounds)
+    is_lower = sides == LOWER
+    places = [("lower" if side == LOWER else "upper", lp.column_names[column]) for side, column in bounds]
+    row_names = distinct([*lp.row_names, *(f"{name}_{side}" for side, name in places)])
+    moved = [Moved(side, name, row) for (side, name), row in zip(places, row_names[lp.shape[0] :], strict=True)]
+    lower = lp.lower.copy()
+    upper = lp.upper.copy()
+    lower[columns[is_lower]] = -np.inf
+    upper[columns[~is_lower]] = np.inf
+    with_rows = lp.replace(
+        A=sparse.vstack([lp.A, sparse.eye_array(lp.shape[1], format="csr")[columns]]),
+        row_lower=np.append(lp.row_lower, np.where(is_lower, lp.lower[columns], -np.inf)),
+        row_upper=np.append(lp.row_upper, np.where(is_lower, np.inf, lp.upper[columns])),
+        lower=lower,
+        upper=upper,
+        row_names=row_names,
+    )
+    return with_rows, moved
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """A name that is taken already gets a number."""
+    taken: dict[str, None] = {}
+    for name in names:
+        taken[unused(name, taken)] = None
+    return list(taken)
+
+
+def _with_values(model: Model, cells: Sequence[Cell], values: Floats) -> LP:
     """The model's LP with these cells set. A row's range moves with its right-hand side."""
     lp = model.lp
+    rows, columns = coordinates(cells)
     held = borders(lp)
     for border in held:
         held[border][columns[rows == border]] = values[rows == border]
@@ -163,47 +192,6 @@ def part_of(lp: LP, rows: Mask, columns: Mask) -> LP:
         column_names=[lp.column_names[column] for column in np.flatnonzero(columns)],
         integer=lp.integer[columns],
     )
-
-
-def _with_free_column(model: Model, name: str) -> Model:
-    """A new column that costs 1, and has no entries. A name that is taken gets a number."""
-    lp = model.lp
-    columns = _extended(model.columns, [name], lp.shape[1])
-    lp = lp.replace(
-        c=np.append(lp.c, 1.0),
-        A=sparse.hstack([lp.A, sparse.csc_array((lp.shape[0], 1))]),
-        lower=np.append(lp.lower, -np.inf),
-        upper=np.append(lp.upper, np.inf),
-        column_names=list(columns),
-        integer=np.append(lp.integer, False),
-    )
-    return replace(model, lp=lp, columns=columns)
-
-
-def with_rows(model: Model, names: Sequence[str], columns: ArrayLike, values: ArrayLike, spans: ArrayLike) -> Model:
-    """New rows, each with one entry, a right-hand side of zero and two bounds. A name that is taken gets a number."""
-    if not names:
-        return model
-    lp = model.lp
-    m, n = lp.shape
-    bounds = np.array(spans, dtype=float)
-    rows = _extended(model.rows, names, m)
-    below = sparse.csc_array((values, (np.arange(len(names)), columns)), shape=(len(names), n))
-    lp = lp.replace(
-        A=sparse.vstack([lp.A, below]),
-        row_lower=np.append(lp.row_lower, bounds[:, 0]),
-        row_upper=np.append(lp.row_upper, bounds[:, 1]),
-        row_names=[name for name, row in rows.items() if row >= 0],
-    )
-    rhs = np.pad(model.rhs, (0, len(names)))
-    return replace(model, lp=lp, rows=rows, rhs=rhs, spans=np.vstack([model.spans, bounds]))
-
-
-def _extended(numbered: dict[str, int], names: Sequence[str], first: int) -> dict[str, int]:
-    extended = dict(numbered)
-    for index, name in enumerate(names, first):
-        extended[unused(name, extended)] = index
-    return extended
 
 
 def without_pyomo_constant(model: Model) -> Model:

@@ -12,7 +12,7 @@ from dplo.formats.mps import Model, read_mps_model
 from dplo.foundation.arguments import Mask
 from dplo.foundation.files import FilePath
 from vsw.formats.builder import two_stage
-from vsw.formats.stoch import in_any_case, read_stoch
+from vsw.formats.stoch import StochReader, in_any_case
 from vsw.formats.triple import find_triple
 from vsw.model.distribution import ROUNDING_MISS
 from vsw.model.problem import Problem, Relax
@@ -48,7 +48,7 @@ def read_smps(path: FilePath, relax: Relax = False) -> Problem:
     core, time, stoch = find_triple(Path(path))
     model = read_mps_model(core, keep_integers=True)
     periods = read_deck(time, lambda deck: _read_periods(deck, model))
-    blocks = read_deck(stoch, lambda deck: read_stoch(deck, model, periods.names))
+    blocks = read_deck(stoch, lambda deck: StochReader(deck, model, periods.names).read())
     problem = two_stage(model, blocks, periods.late_columns, periods.late_rows)
 
     for table in problem.scenarios.distribution.tables:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import chain
 
 import numpy as np
@@ -46,11 +47,7 @@ def in_any_case(names: Mapping[str, int]) -> dict[str, int]:
     return {spelling: item for name, item in names.items() for spelling in (name.upper(), name.lower(), name)}
 
 
-def read_stoch(deck: Deck, model: Model, periods: Sequence[str]) -> list[Block]:
-    return _StochReader(deck, model, periods).read()
-
-
-class _StochReader:
+class StochReader:
     def __init__(self, deck: Deck, model: Model, periods: Sequence[str]) -> None:
         deck.expect_names([*model.rows, *model.columns, *periods])
         self.deck = deck
@@ -61,7 +58,7 @@ class _StochReader:
         self.drafts: dict[Hashable, _Draft] = {}
         self.scenarios: dict[str, int] = {}
         self.owners: dict[Cell, _Draft] = {}
-        self.known_cells: dict[tuple[str, str], list[Cell]] = {}  # a large file names the same few, over and over
+        self.cells = cache(self.find_cells)  # a large file names the same few, over and over
 
     def read(self) -> list[Block]:
         for section, words in self.deck.sections([*_SECTIONS, *_UNSUPPORTED_SECTIONS]):
@@ -192,11 +189,6 @@ class _StochReader:
             column = self.deck.find("column", fields[end - 1], self.columns)
             return " ".join(fields[:end]), [Cell(border, column) for border in borders], fields[end:]
         return f"{fields[0]} {fields[1]}", self.cells(fields[0], fields[1]), fields[2:]
-
-    def cells(self, column_name: str, row_name: str) -> list[Cell]:
-        if (column_name, row_name) not in self.known_cells:
-            self.known_cells[column_name, row_name] = self.find_cells(column_name, row_name)
-        return self.known_cells[column_name, row_name]
 
     def find_cells(self, column_name: str, row_name: str) -> list[Cell]:
         if row_name not in self.rows and row_name.upper() == self.model.sets.get("BOUNDS", "").upper():

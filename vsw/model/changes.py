@@ -61,24 +61,23 @@ class Changes:
         self.scenarios = scenarios
         self.moved = tuple(moved)
 
-    def set_rhs(self, rhs: Mapping[str, float | Bounds]) -> None:
-        for name, stage, row in self._find("rhs", "row", rhs):
-            label = f"rhs[{name!r}]"
-            if isinstance(rhs[name], Real):
+    def set_rhs(self, rhs: Mapping[str, float | Bounds] | None) -> None:
+        for label, value, stage, row in self._find("rhs", "row", rhs):
+            if isinstance(value, Real):
                 lower, upper = stage.row_bounds[row]
-                stage.row_bounds[row] = _row_bounds(label, lower, upper, float(array(label, rhs[name], 0)))
+                stage.row_bounds[row] = _row_bounds(label, lower, upper, float(array(label, value, 0)))
             else:
-                stage.row_bounds[row] = _pair(label, rhs[name], "a number, or a pair (low, high)")
+                stage.row_bounds[row] = _pair(label, value, "a number, or a pair (low, high)")
             stage.new_rows.add(row)
 
-    def set_bounds(self, bounds: Mapping[str, Bounds]) -> None:
-        for name, stage, column in self._find("bounds", "column", bounds):
-            stage.bounds[column] = _pair(f"bounds[{name!r}]", bounds[name], "a pair (low, high)")
+    def set_bounds(self, bounds: Mapping[str, Bounds] | None) -> None:
+        for label, value, stage, column in self._find("bounds", "column", bounds):
+            stage.bounds[column] = _pair(label, value, "a pair (low, high)")
             stage.new_bounds.add(column)
 
-    def set_costs(self, costs: Mapping[str, float]) -> None:
-        for name, stage, column in self._find("costs", "column", costs):
-            stage.c[column] = array(f"costs[{name!r}]", costs[name], 0)
+    def set_costs(self, costs: Mapping[str, float] | None) -> None:
+        for label, value, stage, column in self._find("costs", "column", costs):
+            stage.c[column] = array(label, value, 0)
             stage.new_costs.add(column)
 
     def make_certain(self) -> None:
@@ -129,20 +128,22 @@ class Changes:
         entries = self.scenarios.entries | {part: self.scenarios.entries[part].only(kept)}
         self.scenarios = Scenarios(entries, self.scenarios.distribution)
 
-    def _find(self, argument: str, kind: str, given: Mapping[str, object]) -> Iterator[tuple[str, _StageEdits, int]]:
-        """Each name that the user gave, with its stage and its index there."""
-        if not hasattr(given, "keys"):
+    def _find(self, argument: str, kind: str, given: object) -> Iterator[tuple[str, object, _StageEdits, int]]:
+        """Each entry that the user gave: what a message calls it, its value, its stage and its index there."""
+        if given is None:
+            return
+        if not hasattr(given, "items"):
             raise InputError(f"{argument} must be a dict from the name of a {kind} to its new value")
         places: dict[str, tuple[_StageEdits, int]] = {}
         for stage in self.first, self.second:
             indices = stage.rows if kind == "row" else stage.columns
             places |= {name: (stage, index) for name, index in indices.items()}
         names = Names(places)
-        for name in given.keys():  # noqa: SIM118 (a pandas Series would yield its values)
+        for name, value in given.items():
             known = names.find(str(name))
             if len(known) != 1:
                 raise InputError(f"{argument}: the problem has no {kind} {name!r}{nearest(str(name), places)}")
-            yield name, *places[known[0]]
+            yield f"{argument}[{name!r}]", value, *places[known[0]]
 
 
 def _row_bounds(label: str, lower: float, upper: float, value: float) -> tuple[float, float]:

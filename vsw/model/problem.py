@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dplo import LP, InputError
-from dplo.foundation.arguments import Floats, Indices, MatrixLike, array, matrix, vector
+from dplo.foundation.arguments import Floats, Indices, MatrixLike, array, instance, matrix, vector
 from vsw.model.changes import Bounds, Changes, Moved
 from vsw.model.distribution import Distribution
 from vsw.model.entries import RandomEntries, realised
@@ -109,9 +109,8 @@ class Problem:
         >>> vsw.Problem.from_stages(order, sales, [[-1], [0]], demand)
         <Problem: maximise, first stage 0 x 1, second 2 x 1, 4 scenarios, random h>
         """
-        for name, stage in ("first", first), ("second", second):
-            if not isinstance(stage, LP):
-                raise InputError(f"{name} must be a dplo.LP, not {type(stage).__name__}")
+        instance("first", first, LP)
+        instance("second", second, LP)
         if first.maximize != second.maximize:
             raise InputError("first and second must both be minimised, or both maximised")
         problem = cls.__new__(cls)
@@ -119,8 +118,7 @@ class Problem:
         return problem
 
     def _join(self, first: LP, second: LP, T: "MatrixLike | None", scenarios: Scenarios) -> None:
-        if not isinstance(scenarios, Scenarios):
-            raise InputError(f"scenarios must be a vsw.Scenarios, not {type(scenarios).__name__}")
+        instance("scenarios", scenarios, Scenarios)
         m2, n2 = second.shape
         n1 = first.shape[1]
         linking = sparse.csc_array((m2, n1)) if T is None else matrix("T", T, n1)
@@ -180,20 +178,13 @@ class Problem:
         (array([600.]), array([500.]))
         """
         changes = Changes(self.first, self.second, self.T, self.scenarios, self._moved)
-        if rhs is not None:
-            changes.set_rhs(rhs)
-        if bounds is not None:
-            changes.set_bounds(bounds)
-        if costs is not None:
-            changes.set_costs(costs)
+        changes.set_rhs(rhs)
+        changes.set_bounds(bounds)
+        changes.set_costs(costs)
         changes.make_certain()
-        problem = Problem.__new__(Problem)
-        problem.first = with_snapped_bounds(changes.first.changed())
-        problem.second = with_snapped_bounds(changes.second.changed())
-        problem.T = changes.T
-        problem.scenarios = changes.scenarios
-        problem._moved = changes.moved
-        return problem
+        first = with_snapped_bounds(changes.first.changed())
+        second = with_snapped_bounds(changes.second.changed())
+        return self._with(first=first, second=second, T=changes.T, scenarios=changes.scenarios, _moved=changes.moved)
 
     def relaxed(self, relax: Relax = True) -> "Problem":
         """The same problem, with integer columns made continuous.
@@ -204,15 +195,11 @@ class Problem:
             True for the columns of both stages, "recourse" for those of the second only, and False for none.
         """
         check_relax(relax)
-        relaxes_first = self.has_integers and relax not in (False, "recourse")
-        relaxes_second = self.has_integer_recourse and relax
-        if not (relaxes_first or relaxes_second):
-            return self
-        problem = self.change()
-        if relaxes_first:
-            problem.first = self.first.relaxed()
-        if relaxes_second:
-            problem.second = self.second.relaxed()
+        problem = self
+        if relax and self.has_integer_recourse:
+            problem = problem._with(second=self.second.relaxed())
+        if relax and relax != "recourse" and self.has_integers:
+            problem = problem._with(first=self.first.relaxed())
         return problem
 
     def stage_at(self, factors: Floats) -> tuple[LP, sparse.csc_array]:
@@ -234,8 +221,7 @@ class Problem:
         distribution : Distribution
             Another distribution of the same random factors.
         """
-        scenarios = Scenarios(self.scenarios.entries, distribution)
-        return with_moved(Problem.from_stages(self.first, self.second, self.T, scenarios), self._moved)
+        return self._with(scenarios=Scenarios(self.scenarios.entries, distribution))
 
     def minimized(self) -> "Problem":
         """This problem, with its costs negated if it is a maximisation."""
@@ -245,8 +231,14 @@ class Problem:
         if q := entries.get("q"):
             entries["q"] = q.scaled(-1.0)
         scenarios = Scenarios(entries, self.scenarios.distribution)
-        problem = Problem.from_stages(_negated(self.first), _negated(self.second), self.T, scenarios)
-        return with_moved(problem, self._moved)
+        return self._with(first=_negated(self.first), second=_negated(self.second), scenarios=scenarios)
+
+    def _with(self, **parts: object) -> "Problem":
+        """A plain `Problem` that shares all other parts with this one."""
+        problem = Problem.__new__(Problem)
+        own = {name: getattr(self, name) for name in ("first", "second", "T", "scenarios", "_moved")}
+        vars(problem).update(own | parts)
+        return problem
 
     def __repr__(self) -> str:
         title = f"Problem {self.first.name}".rstrip()
@@ -258,8 +250,7 @@ class Problem:
 
 
 def check_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a vsw.Problem, not {type(problem).__name__}")
+    instance("problem", problem, Problem)
 
 
 def check_relax(relax: object) -> None:

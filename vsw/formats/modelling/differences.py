@@ -6,7 +6,6 @@ bounds. So a row that it lacks reads 0 <= 0, and a column that it lacks has no e
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -16,8 +15,8 @@ from dplo import LP, InputError
 from dplo.formats.deck import unused
 from dplo.formats.mps import OBJECTIVE, Model
 from dplo.foundation.arguments import Floats, Indices, Mask
-from vsw.formats.blocks import LOWER, RHS, UPPER, Cell
-from vsw.formats.builder import with_rows
+from vsw.formats.blocks import LOWER, RHS, UPPER, Cell, borders
+from vsw.formats.builder import bounds_as_rows, distinct
 from vsw.model.changes import Moved
 from vsw.model.comparison import Nonzeros, ScenarioComparison, Variation
 from vsw.model.entries import right_hand_side
@@ -79,7 +78,8 @@ class Differences:
         A.data[turned[A.row]] *= -1
         return rows, A, np.where(self.sides[rows], bounds, 0.0)
 
-    def random_model(self, integer: Mask) -> "RandomModel":
+    def random_model(self, integer: Mask) -> tuple[Model, dict[Cell, Floats], list[Moved]]:
+        """One model, each random cell's value in every scenario, and the rows that stand for columns' bounds."""
         variations = {part: comparison.variation("the models") for part, comparison in self.comparisons.items()}
         every_row = np.arange(len(self.rows))
         every_column = np.arange(len(self.columns))
@@ -95,11 +95,13 @@ class Differences:
             offset=first["offset"].values[0],
             maximize=self.maximize,
             name=self.name,
-            row_names=_distinct(name for name, _ in self.rows),
+            row_names=distinct(name for name, _ in self.rows),
             column_names=list(self.columns),
             integer=integer,
         )
-        return RandomModel(lp, variations)
+        lp, row_values = _random_rows(lp, variations)
+        lp, bound_values, moved = _random_bounds(lp, variations)
+        return _model(lp), row_values | bound_values, moved
 
 
 def _numbered(keys: Iterable[Key], numbers: dict[Key, int]) -> Indices:
@@ -107,67 +109,49 @@ def _numbered(keys: Iterable[Key], numbers: dict[Key, int]) -> Indices:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 
 
-def _distinct(names: Iterable[str]) -> list[str]:
-    taken: dict[str, None] = {}
-    for name in names:
-        taken[unused(name, taken)] = None
-    return list(taken)
+def _random_rows(lp: LP, variations: dict[str, Variation]) -> tuple[LP, dict[Cell, Floats]]:
+    """A row has one right-hand side, so a range whose width varies becomes two rows."""
+    split = _width_varies(lp, variations["row_lower"], variations["row_upper"])
+    lower_rows = np.arange(len(split)) + np.cumsum(split) - split
+    upper_rows = lower_rows + split
+    random = {}
+    for place, values in variations["matrix"].by_place():
+        row, column = divmod(place, STRIDE)
+        random[Cell(lower_rows[row], column)] = values
+        random[Cell(upper_rows[row], column)] = values
+    for row, values in variations["row_lower"].by_place():
+        random[Cell(lower_rows[row], RHS)] = values
+    for row, values in variations["row_upper"].by_place():
+        if split[row] or np.isinf(lp.row_lower[row]):  # otherwise it moves with the lower bound
+            random[Cell(upper_rows[row], RHS)] = values
+    for column, values in variations["c"].by_place():
+        random[Cell(OBJECTIVE, column)] = values
+    for _, values in variations["offset"].by_place():
+        random[Cell(OBJECTIVE, RHS)] = -values
+    return _with_split_rows(lp, split), random
 
 
-class RandomModel:
-    """A model in which each random number has one cell, and the values of those cells in every scenario.
-
-    Two things have no cell of their own, and get rows instead. A row has one right-hand side, so a range whose width
-    varies becomes two rows. And values must be finite, so a bound that only some scenarios have becomes a row, whose
-    one coefficient is zero in the others.
-    """
-
-    def __init__(self, lp: LP, variations: dict[str, Variation]) -> None:
-        self.values: dict[Cell, Floats] = {}
-        self.moved: list[Moved] = []
-        split = _width_varies(lp, variations["row_lower"], variations["row_upper"])
-        self.model = _model(_with_split_rows(lp, split))
-        lower_rows = np.arange(len(split)) + np.cumsum(split) - split
-        upper_rows = lower_rows + split
-
-        for place, values in variations["matrix"].by_place():
-            row, column = divmod(place, STRIDE)
-            self.values[Cell(lower_rows[row], column)] = values
-            self.values[Cell(upper_rows[row], column)] = values
-        for row, values in variations["row_lower"].by_place():
-            self.values[Cell(lower_rows[row], RHS)] = values
-        for row, values in variations["row_upper"].by_place():
-            if split[row] or np.isinf(lp.row_lower[row]):  # otherwise it moves with the lower bound
-                self.values[Cell(upper_rows[row], RHS)] = values
-        for column, values in variations["c"].by_place():
-            self.values[Cell(OBJECTIVE, column)] = values
-        for _, values in variations["offset"].by_place():
-            self.values[Cell(OBJECTIVE, RHS)] = -values
-        self._add_bounds("lower", variations["lower"], variations["has_column"])
-        self._add_bounds("upper", variations["upper"], variations["has_column"])
-
-    def _add_bounds(self, side: str, variation: Variation, has_column: Variation) -> None:
-        border, no_bound = (LOWER, -np.inf) if side == "lower" else (UPPER, np.inf)
-        lp = self.model.lp
-        bounds = getattr(lp, side).copy()
-        columns: list[int] = []
-        for (column, values), present in zip(variation.by_place(), has_column.at(variation.places).T, strict=True):
+def _random_bounds(lp: LP, variations: dict[str, Variation]) -> tuple[LP, dict[Cell, Floats], list[Moved]]:
+    """Values must be finite, so a bound that only some scenarios have becomes a row, which is empty in the others."""
+    random = {}
+    held = borders(lp)
+    moving: list[Cell] = []
+    for side, variation in (LOWER, variations["lower"]), (UPPER, variations["upper"]):
+        has_column = variations["has_column"].at(variation.places).T == 1
+        for (column, values), present in zip(variation.by_place(), has_column, strict=True):
             finite = np.isfinite(values)
             if finite.all():
-                self.values[Cell(border, column)] = values
-                continue
-            bounds[column] = no_bound
-            if finite[present == 1].any():
-                row = lp.shape[0] + len(columns)
-                self.values[Cell(row, column)] = finite.astype(float)
-                self.values[Cell(row, RHS)] = np.where(finite, values, 0.0)
-                columns.append(column)
-        model = replace(self.model, lp=lp.replace(**{side: bounds}))
-        names = [lp.column_names[column] for column in columns]
-        spans = [sorted([0.0, -no_bound])] * len(columns)
-        self.model = with_rows(model, [f"{name}_{side}" for name in names], columns, np.ones(len(columns)), spans)
-        new_rows = self.model.lp.row_names[lp.shape[0] :]
-        self.moved += [Moved(side, name, row) for name, row in zip(names, new_rows, strict=True)]
+                random[Cell(side, column)] = values
+            elif finite[present].any():
+                row = lp.shape[0] + len(moving)
+                random[Cell(row, column)] = finite.astype(float)
+                random[Cell(row, RHS)] = np.where(finite, values, 0.0)
+                held[side][column] = 0.0
+                moving.append(Cell(side, column))
+            else:  # no scenario that has the column bounds it
+                held[side][column] = values[present][0]
+    lp, moved = bounds_as_rows(lp.replace(lower=held[LOWER], upper=held[UPPER]), moving)
+    return lp, random, moved
 
 
 def _width_varies(lp: LP, lower: Variation, upper: Variation) -> Mask:

@@ -157,11 +157,12 @@ class _Models:
         columns = self.differences.columns
         late = np.array([name not in self.early for name in columns])
         check_second_stage(late, "the model")
-        random = self.differences.random_model(np.array([self.integer.get(name, False) for name in columns]))
-        values = np.column_stack([np.empty((len(self.scenarios), 0)), *random.values.values()])
+        integer = np.array([self.integer.get(name, False) for name in columns])
+        model, random, moved = self.differences.random_model(integer)
+        values = np.column_stack([np.empty((len(self.scenarios), 0)), *random.values()])
         labels = [scenario.label for scenario in self.scenarios if scenario.label is not None]
         law = Discrete(values, probabilities, labels if len(labels) == len(values) else None)
-        return two_stage(random.model, [Block("the scenarios", list(random.values), law)], late, moved=random.moved)
+        return two_stage(model, [Block("the scenarios", list(random), law)], late, moved=moved)
 
 
 def _read(model: object) -> LP:
