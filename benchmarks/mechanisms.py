@@ -88,6 +88,7 @@ MECHANISMS = {
         REPORT,
         {"modern.trust_region.TrustRegionMaster._has_far_to_go": always},
     ),
+    "factors": Mechanism("keeping the scenarios' factors", ["portfolio"], {"modern.subproblems.KEPT_FACTORS": 0}),
     "products": Mechanism(
         "a matrix product for each group's slope", ["size (iv), K=100,000"], {"recourse.stage.CALL_COST": math.inf}
     ),

@@ -1,7 +1,7 @@
 """The modern `optimality_cut`: a Benders cut for each group of scenarios, or feasibility cuts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from vsw.recourse.feasibility import deepest, slacks_needed, worst_cuts
 from vsw.recourse.stage import SecondStage, with_ones
 
 MEMORY = 300_000_000  # bytes of bases, in all shares together
+KEPT_FACTORS = 10_000_000  # of all scenarios. So few are kept, instead of being enumerated at every call
 ENOUGH_INFEASIBLE = 200  # scenarios of a share. x is hopeless by then, and their deepest cuts are deep enough
 FEWEST_TO_BUNCH = 20  # scenarios of a share. Fewer are left to the engine that the user has chosen
 SMALL_ROWS = 40  # LPs up to this size usually share their bases, if only their right-hand sides differ
@@ -74,6 +75,7 @@ class GroupedShares:
         self.share_bases = self.bunching and self.stage.m2 <= SMALL_ROWS and self.K >= FEWEST_TO_BUNCH  # as a rule
         self.shares = self._count_shares()
         self._backends: dict[int, Backends] = {}
+        self._chunks: dict[int, list[Chunk]] = {}
 
     def _count_shares(self) -> int:
         """In proportion to the work of a call: one, or an even number, so that two workers finish together."""
@@ -131,10 +133,15 @@ class GroupedShares:
     def _scenarios_of(self, share: int) -> range:
         return range(self.K * share // self.shares, self.K * (share + 1) // self.shares)
 
-    def _chunks_of(self, share: int) -> Iterator[Chunk]:
-        own = self._scenarios_of(share)
-        for scenarios, S, p in self.stage.chunks(np.arange(own.start, own.stop)):
-            yield Chunk(scenarios, with_ones(S), p)
+    def _chunks_of(self, share: int) -> Iterable[Chunk]:
+        if share not in self._chunks:
+            own = self._scenarios_of(share)
+            taken = self.stage.chunks(np.arange(own.start, own.stop))
+            chunks = (Chunk(scenarios, with_ones(S), p) for scenarios, S, p in taken)
+            if self.K * (self.stage.terms + 2) > KEPT_FACTORS:
+                return chunks
+            self._chunks[share] = list(chunks)
+        return self._chunks[share]
 
     def _backends_of(self, share: int) -> Backends:
         if share not in self._backends:
