@@ -7,7 +7,8 @@ the last digit of x is worth more than the whole optimum. One policy serves both
 2. The LP is solved for the step from the last point. An error of one solve is then the whole of the next, as in
    iterative refinement, and no violation is too small for the LP solver to see.
 3. In that LP each cut is raised by a margin, so that x lands on its safe side. The minimum is lowered by what the
-   margins added, which the duals tell, so it is still a lower bound.
+   margins added, which the duals tell, so it is still a lower bound. The margin widens while calls bring no cut, since
+   x may then be so near a kink that the subproblems cannot tell on which side it lies.
 """
 
 import sys
@@ -25,6 +26,7 @@ from vsw.recourse.stage import without_rounding
 
 ROUNDING = 2 * sys.float_info.epsilon  # of a cut, relative to its terms
 MARGIN = 2 * ROUNDING  # undoes the lowering, and then covers the error
+WIDER_MARGIN = 16.0  # times the last, up to ACCURACY
 ACCURACY = 1e-12  # of an LP's answer, relative to the terms of each row
 SLACK = 1e-9  # a cut with this much room, relative to its terms, is surely not binding
 PATIENCE = 8  # solves for which a cut may stay slack before it can be dropped
@@ -63,6 +65,7 @@ class CutModel:
         self.cuts = Cuts.none(len(first.c))
         self.idle: Indices = np.empty(0, np.intp)  # solves for which each cut has been slack
         self.last_point = np.zeros(len(first.c))
+        self.margin = MARGIN
         self.lp: CutLP | None = None  # formed when it is first needed
         self.keeps_every_cut = False
         self.added = 0
@@ -93,6 +96,7 @@ class CutModel:
         else:
             self.regroup(len(Q))
         self.last_point = x
+        self.margin = MARGIN if len(cuts) else min(WIDER_MARGIN * self.margin, ACCURACY)
         self.add(cuts)
         return len(cuts) > 0
 
@@ -136,7 +140,7 @@ class CutModel:
         cuts = self.cuts
         terms = cuts.terms(origin)
         heights = cuts.heights(origin)
-        margins = np.where(cuts.is_optimality, MARGIN * terms, 0.0)
+        margins = np.where(cuts.is_optimality, self.margin * terms, 0.0)
         heights = np.where(cuts.is_optimality, heights + margins, without_rounding(heights, terms))
         room = np.array([first.row_lower, first.row_upper]) - first.A @ origin
         room[np.abs(room) <= ACCURACY * (self.magnitudes @ np.abs(origin))] = 0.0

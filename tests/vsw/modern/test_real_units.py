@@ -58,6 +58,7 @@ def test_a_change_of_units_changes_nothing(options, seed, costs, spread, K):
 
 
 @given(SEEDS, st.sampled_from([1e8, 1e11, 1e14]))
+@example(seed=224, penalty=1e14)  # at its kinks, the subproblems give steep cuts that say nothing
 @settings(max_examples=8)
 def test_a_huge_penalty_beside_prices_in_cents(options, seed, penalty):
     check_exactly(planning_model(seed, 3, penalty, amounts=100), options)
