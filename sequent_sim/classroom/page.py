@@ -153,7 +153,8 @@ def _subject(problems: list[Problem | Trace]) -> str:
     first = problems[0]
     if isinstance(first, Trace):
         return f"A saved run with {counted(first.scenarios, 'scenario')}"
-    scenarios = counted(first.scenarios.count, "scenario")
+    count = first.scenarios.count
+    scenarios = "sampled scenarios" if count is None else counted(count, "scenario")
     if isinstance(first, GeneratedProblem):
         part = f" of part ({first.inputs['part']})" if "part" in first.inputs else ""
         return f"Size ({first.inputs['size']}){part} with {scenarios}"

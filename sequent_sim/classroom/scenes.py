@@ -12,6 +12,7 @@ from sequent_sim.prediction.forecast import Forecast, Prediction
 from sequent_sim.prediction.uncertainty import with_range
 
 ASSUMPTION = "These figures rest on an assumption"  # how such a note begins
+VERY_SLOW = 1.4  # times the schedule with which the page opens
 FIGURES_BEHIND = {  # those of a machine on which a part of the time rests
     "bus": {"bus_bandwidth", "bus_traffic"},
     "fork": {"spawn", "startup", "fork", "reduction", "barrier"},
@@ -31,9 +32,6 @@ class Scenes:
             if one.processors in counts
         }
         self.longest = max(chart.end for chart in self.charts.values())
-        self.longest_on = {
-            count: max(chart.end for (_, its), chart in self.charts.items() if its == count) for count in counts
-        }
         breakdowns = [forecasts[name][count].breakdown for name, count in self.charts]
         self.parts = [part for part in TIME_PARTS if any(breakdown.get(part) for breakdown in breakdowns)]
 
@@ -49,23 +47,27 @@ class Scenes:
         scenes: dict[str, dict[int, object]] = {name: {} for name in self.forecasts}
         for name, count in self.charts:
             scenes[name][count] = self._scene(name, count)
-        return {
-            "scenes": scenes,
-            "axes": {count: axis(longest) for count, longest in self.longest_on.items()},
-            "commonAxis": axis(self.longest),
-        }
+        return {"scenes": scenes, "commonAxis": axis(self.longest)}
+
+    def _reach(self, name: str, count: int) -> float:
+        """The schedules share one time axis on each count, to be compared. A very slow one has its own."""
+        ends = {other: chart.end for (other, its), chart in self.charts.items() if its == count}
+        opening = ends[next(iter(self.forecasts))]
+        return max(ends[name], *(end for end in ends.values() if end <= VERY_SLOW * opening))
 
     def _scene(self, name: str, count: int) -> dict[str, object]:
         forecast = self.forecasts[name]
         one = forecast[count]
         chart = self.charts[name, count]
+        reach = self._reach(name, count)
         return {
             "title": counted(count, "processor"),
             "figures": figures(one),
             "marks": marks(one, forecast),
             "parts": [_part(one, part) for part in self.parts],
             "chart": chart.record(count),
-            "width": place(chart.end, self.longest_on[count]),
+            "axis": axis(reach),
+            "width": place(chart.end, reach),
             "commonWidth": place(chart.end, self.longest),
         }
 

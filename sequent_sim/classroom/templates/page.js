@@ -58,7 +58,7 @@ function showRun() {
   const drawn = [...(problems > 1 ? [`the first of ${problems} problems`] : []), ...chart.leftOut];
   one("#axis-title span").textContent = drawn.length ? `, for ${drawn.join(", ")}` : "";
   one("#track").style.width = `${width()}%`;
-  drawTicks("#field .across", "left", state.oneScale ? run.commonAxis : run.axes[count()]);
+  drawTicks("#field .across", "left", state.oneScale ? run.commonAxis : scene().axis);
   drawGantt(chart);
 }
 

@@ -65,6 +65,13 @@ def test_a_small_problem_gets_every_schedule_as_predict_gives_it(tiny):
     assert "takes the next 2 scenarios" in page.html
 
 
+def test_a_very_slow_schedule_does_not_squeeze_the_others():
+    page = class_page(vsw.generate("i", 27, part="b"), 9, schedules="balanced,chunked")
+    scenes = {name: each["9"] for name, each in constant(page, "run")["scenes"].items()}
+    assert scenes["last"]["axis"] == scenes["balanced"]["axis"] != scenes["chunked"]["axis"]
+    assert scenes["last"]["width"] == scenes["chunked"]["width"] == 100
+
+
 @pytest.mark.parametrize("options", [{}, {"start": "disk"}, {"shares": "self-scheduled"}])
 def test_the_bars_are_the_timelines_spans(tiny, options):
     machine = Machine.load().replace(latency=0.01, bandwidth=1e5) if "shares" in options else "wsu"
@@ -271,6 +278,20 @@ def test_it_fits_the_screen_and_works_by_touch(open_page, lesson, size):
     for selector in ["#gantt", "#story"] if is_phone else ["#gantt", "#story", "#curve", "#parts"]:
         box = tab.locator(selector).bounding_box()
         assert box["y"] + box["height"] <= bottom, selector
+
+
+def test_a_finger_drags_the_playhead_and_one_scale_shrinks_the_run(open_page, lesson):
+    tab = open_page(lesson, (390, 664))
+    track = tab.locator("#track").bounding_box()
+    finger = tab.context.new_cdp_session(tab)
+    for kind, across in ("touchStart", 10), ("touchMove", 60), ("touchMove", 150):
+        point = {"x": track["x"] + across, "y": track["y"] + 50}
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+    finger.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    assert tab.locator("#playhead").bounding_box()["x"] == pytest.approx(track["x"] + 150, abs=2)
+    press(tab, "z")
+    part = tab.locator("#track").bounding_box()["width"] / tab.locator("#field").bounding_box()["width"]
+    assert part == pytest.approx(1 / lesson.forecast[7].gain, abs=0.01)
 
 
 def test_paper_names_the_run_and_has_no_controls(open_page, lesson):
