@@ -16,6 +16,9 @@ from tests.two_stage import (
     random_model,
     scipy_answer,
 )
+from vsw.cuts import Cuts
+from vsw.milp import has_sound_milp
+from vsw.modern.integers.node_lp import rounded_up
 
 SEEDS = st.integers(0, 10**6)
 solve = partial(vsw.solve, method="modern")
@@ -105,6 +108,12 @@ def test_a_big_m_in_the_first_stage_gives_the_optimum_of_a_small_one(risk):
         assert (big.status, big.objective) == ("optimal", pytest.approx(solved(seed, 100).objective))
 
 
+def test_a_feasibility_cut_on_whole_numbers_is_rounded_up():
+    E = np.array([[2, -4, 0], [2, -4, 0], [2, 3, 0], [2, 4, 2], [0, 0, 0]], float)
+    cuts = Cuts(E, np.array([3, 4 + 1e-9, 3, 3, 1]), np.full(5, -1), np.arange(5))
+    assert rounded_up(cuts, np.array([True, True, False])).e.tolist() == [4, 4 + 1e-9, 3, 3, 1]
+
+
 def between(low, high, cost):
     """A whole x, and a recourse that is feasible only if low <= x <= high."""
     second = dplo.LP([0], [[0]], low, high)
@@ -140,6 +149,8 @@ def test_a_limit_leaves_a_whole_plan_and_a_true_bound():
 
 @pytest.mark.parametrize("method", ["auto", "modern", "extensive"])
 def test_a_plan_that_only_nearly_fits_is_not_taken(inputs, method):
+    if method == "extensive" and not has_sound_milp():
+        pytest.skip("this SciPy's integer solver is refused")
     folder = inputs / "faults" / "near_miss"
     assert vsw.solve(vsw.read_model(folder / "model.mps", "plants", folder / "demand.csv"), method).x == [4]
 

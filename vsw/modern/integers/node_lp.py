@@ -5,13 +5,15 @@ cuts wait in the model. At a point x, the highest cut of each group add up to on
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from dplo import LP, Options, Solution, Solver, Status
-from dplo.foundation.arguments import Floats, Indices
+from dplo.foundation.arguments import Floats, Indices, Mask
+from vsw.cuts import Cuts
 from vsw.lshaped import Stop
 from vsw.modern.cut_lp import TOLERANCE
 from vsw.modern.cut_model import ACCURACY, SLACK, CutModel
@@ -35,6 +37,16 @@ def fractions(first: LP, x: Floats) -> Floats:
     return np.where(first.integer, np.abs(x - x.round()), 0.0)
 
 
+def rounded_up(cuts: Cuts, integer: Mask) -> Cuts:
+    """Where E'x is always a whole multiple of E's least entry, e can rise to the next multiple (Chvátal, 1973)."""
+    units = np.abs(cuts.E).min(axis=1, where=cuts.E != 0, initial=math.inf)
+    E = cuts.E / units[:, None]
+    e = cuts.e / units
+    is_whole = np.where(integer, np.abs(E - E.round()) <= ACCURACY, E == 0).all(axis=1) & np.isfinite(units)
+    rise = np.where(is_whole, np.ceil(e - WHOLE * (1 + np.abs(e))) - e, 0.0)
+    return replace(cuts, e=cuts.e + np.where(rise > 0, units, 0.0) * rise)
+
+
 class NodeLP:
     """One solver for all the nodes, so that each restarts from the last. Without `costs` it seeks any feasible x."""
 
@@ -50,6 +62,7 @@ class NodeLP:
         self.rows = np.empty((0, len(self.c)))  # those that were added: rows @ (x, θ) >= e
         self.e = np.empty(0)
         self.idle: Indices = np.empty(0, np.intp)
+        self.known = self.feasibility = Cuts.none(len(first.c))  # the model's cuts, and those of feasibility rounded
         self._add_violated(np.append(start, -math.inf), least=0.0)
 
     def minimise(self, lower: Floats, upper: Floats, cutoff: float) -> NodeOptimum | None:
@@ -96,7 +109,10 @@ class NodeLP:
         """Add the deepest feasibility cut that (x, θ) violates, or else the highest cuts if θ is short by `least`."""
         cuts = self.model.cuts
         x = point[:-1]
-        feasibility = cuts[~cuts.is_optimality]
+        if cuts is not self.known:
+            self.known = cuts
+            self.feasibility = rounded_up(cuts[~cuts.is_optimality], self.first.integer)
+        feasibility = self.feasibility
         depths = feasibility.heights(x) - ACCURACY * feasibility.terms(x)
         if depths.max(initial=0.0) > 0:
             deepest = depths.argmax()
