@@ -77,7 +77,6 @@ def solve_extensive(
     problem: Problem, options: ModernOptions, log: Log, deadline: float, earlier: Result | None = None
 ) -> Result:
     """Solve a problem that is minimised. After an `earlier` run in the same log, the better of each bound is kept."""
-    lp = extensive_form(problem)
     proof = Proof()
     if earlier:
         proof.lower_bound = earlier.lower_bound if log.sense > 0 else -earlier.upper_bound
@@ -85,6 +84,8 @@ def solve_extensive(
         log.work = earlier.work
     try:
         with log.doing("the extensive form"):
+            log.report_progress(0, 0)
+            lp = extensive_form(problem)
             if lp.integer.any():
                 stop = _solve_milp(problem, lp, options, log, deadline, proof)
             else:
@@ -93,7 +94,10 @@ def solve_extensive(
         stop = early
     except KeyboardInterrupt:
         stop = Stop(Status.LIMIT, INTERRUPTED)
-    return replace(log.result(stop, proof), method="extensive", learnt=earlier.learnt if earlier else None)
+    if stop.status is Status.INFEASIBLE and log.best_cost < math.inf:
+        stop = Stop(Status.NUMERICAL, "the extensive form seems infeasible, though a plan is known")
+    learnt = replace(earlier.learnt, point=log.best_x) if earlier and earlier.learnt else None
+    return replace(log.result(stop, proof), method="extensive", learnt=learnt)
 
 
 def _solve_lp(problem: Problem, lp: LP, options: ModernOptions, log: Log, deadline: float, proof: Proof) -> Stop:
@@ -112,8 +116,8 @@ def _solve_lp(problem: Problem, lp: LP, options: ModernOptions, log: Log, deadli
 
 
 def _solve_milp(problem: Problem, lp: LP, options: ModernOptions, log: Log, deadline: float, proof: Proof) -> Stop:
-    with MilpSolver(options.mip_gap, deadline) as solver:
-        solution = solver.solve(lp)
+    solver = MilpSolver(options.mip_gap, deadline)
+    solution = solver.solve(lp)
     proof.work += solver.work
     if solution.bound > log.best_cost + CROSSING * abs(log.best_cost):
         return Stop(Status.NUMERICAL, "HiGHS's bound is above the cost of a plan that is known")

@@ -1,5 +1,7 @@
 """The one function that runs every method, and the default's choice among them."""
 
+import math
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from functools import partial
@@ -9,9 +11,11 @@ from dplo import InputError, Status, Work
 from dplo.foundation.errors import nearest
 from dplo.foundation.text import counted
 from vsw.conflict import Infeasible, conflict
+from vsw.evaluation import probabilities_of, recourse_values
 from vsw.extensive import CHANGING_OVER, Allowance, solve_extensive
 from vsw.log import Log
-from vsw.milp import has_sound_milp
+from vsw.lshaped import OUT_OF_TIME, Stop
+from vsw.milp import has_sound_milp, one_milp_process
 from vsw.model.extensive import fits_extensive_form
 from vsw.model.problem import Problem, check_problem
 from vsw.modern.method import solve_modern
@@ -20,10 +24,11 @@ from vsw.modern.warm_start import warm_start_from
 from vsw.report1989.algorithm import solve_1989
 from vsw.report1989.options import Options1989
 from vsw.results import Iteration, Progress, Result
-from vsw.risk import Risk, risk_averse
+from vsw.risk import Risk, risk_averse, tail_mean
 from vsw.timing import deadline_after
 from vsw.workers import Workers
 
+OVERTIME = 1.2  # seconds past a time limit, in which to find a plan or its true cost
 MODERN = [field.name for field in fields(ModernOptions)]
 METHODS = {  # with the names of their options
     "auto": MODERN,
@@ -33,6 +38,7 @@ METHODS = {  # with the names of their options
 }
 
 
+@one_milp_process()
 def solve(
     problem: Problem,
     method: str = "auto",
@@ -117,6 +123,10 @@ def solve(
             result = _change_over(run_modern, run_extensive, Allowance(minimised), log)
         else:
             result = run_modern()
+        if result.method == "extensive" and result.message == OUT_OF_TIME and not result.decision:
+            result = _with_any_plan(result, problem, modern, log, deadline + OVERTIME)
+        if (risk or result.method == "extensive") and result.gap > ModernOptions.mip_gap:
+            result = _with_true_cost(result, problem, risk, modern, deadline + OVERTIME)
         if isinstance(log.stop, Infeasible) and (clash := conflict(problem, log.stop.culprits, deadline)):
             result = replace(result, message=f"{result.message}. These clash: {clash}")
     return replace(result, timing=pool.timing(), risk=risk, problem=problem)
@@ -153,6 +163,51 @@ def _modern_after(result: Result, run_modern: Callable[..., Result], log: Log) -
     log.note(f"the modern method took over, as {result.message}")
     log.work = result.work + Work(rescues=1)
     return run_modern()
+
+
+def _with_any_plan(result: Result, problem: Problem, options: ModernOptions, log: Log, deadline: float) -> Result:
+    """A simplex method that is stopped has no plan to show, so the modern method goes as far as its first."""
+    if problem.has_integer_recourse:
+        return result
+
+    def stop_at_a_plan(*_: Work) -> None:
+        if aside.best_cost < math.inf:
+            raise Stop(Status.LIMIT)
+
+    with log.aside(problem, "a first plan") as aside:
+        found = solve_modern(problem.minimized(), options, aside, Workers(1).running, deadline, watch=stop_at_a_plan)
+    if not found.decision or found.status is Status.UNBOUNDED:
+        return result
+    return _with_objective(replace(result, x=found.x, work=result.work + found.work), problem, found.objective)
+
+
+def _with_true_cost(
+    result: Result, problem: Problem, risk: Risk | None, options: ModernOptions, deadline: float
+) -> Result:
+    """Short of the optimum, the recourse or the CVaR's threshold that came with a plan may not be its best."""
+    if not result.decision or result.status is Status.UNBOUNDED:
+        return result
+    if result.interrupted:
+        deadline = time.time() + OVERTIME
+    try:
+        costs = recourse_values(problem.minimized(), result.x, options, deadline, Workers(1))
+    except Stop:
+        return replace(result, notes=(*result.notes, "the plan may do better than its objective says: evaluate it"))
+    probabilities = probabilities_of(problem)
+    possible = probabilities > 0
+    cost = float(probabilities[possible] @ costs[possible])
+    if risk:
+        cost += risk.weight * (tail_mean(costs, probabilities, risk.level) - cost)
+    recourse = -cost if problem.maximize else cost
+    return _with_objective(result, problem, float(problem.first.c @ result.x + problem.first.offset) + recourse)
+
+
+def _with_objective(result: Result, problem: Problem, objective: float) -> Result:
+    if problem.maximize:
+        return replace(
+            result, objective=objective, lower_bound=objective, upper_bound=max(result.upper_bound, objective)
+        )
+    return replace(result, objective=objective, lower_bound=min(result.lower_bound, objective), upper_bound=objective)
 
 
 def check_names(method: str, options: Iterable[str]) -> None:

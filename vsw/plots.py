@@ -38,7 +38,8 @@ def plot_convergence(result: Result, ax: "Axes | None" = None) -> "Axes":
     if not isinstance(result, Result):
         raise InputError(f"result must be what vsw.solve returned, not {type(result).__name__}")
     ax = axes(ax, "iteration", "objective")
-    steps: list[Result | Iteration] = [*result.history[:-1], result]
+    earlier = result.history if result.method == "extensive" else result.history[:-1]
+    steps: list[Result | Iteration] = [*earlier, result]
     numbers = np.arange(1, len(steps) + 1)
     lower = np.array([step.lower_bound for step in steps])
     upper = np.array([step.upper_bound for step in steps])
@@ -47,7 +48,8 @@ def plot_convergence(result: Result, ax: "Axes | None" = None) -> "Axes":
     ax.plot(numbers, lower, marker=marker, markersize=4, color=ORANGE, label="lower bound")
     _zoom_past_the_start(ax, lower, upper)
     whole_ticks(ax.xaxis)
-    ax.set_title(f"Convergence: {result.status}, gap {result.gap:.1e}")
+    ending = ", by the extensive form" if result.method == "extensive" else ""
+    ax.set_title(f"Convergence: {result.status}, gap {result.gap:.1e}{ending}")
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.legend(frameon=False)
     return ax

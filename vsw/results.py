@@ -68,7 +68,8 @@ class Progress:
     activity : str
         What the run is doing, such as "iteration 3".
     done, total : int
-        How many shares of the scenarios have been solved in this step, and how many there are.
+        How many shares of the scenarios have been solved in this step, and how many there are. The extensive
+        form has none.
     seconds : float
         The time since the run began.
     """

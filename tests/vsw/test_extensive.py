@@ -2,6 +2,7 @@ import json
 import math
 import os
 import signal
+import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,10 +14,16 @@ from hypothesis import strategies as st
 
 import vsw
 from dplo import LP
-from tests.two_stage import fixed_charge_model, random_model, scipy_answer
+from tests.two_stage import Model, fixed_charge_model, planning_model, random_model, scipy_answer
 from vsw import extensive, milp
 
 needs_milp = pytest.mark.skipif(not milp.has_sound_milp(), reason="this SciPy's integer solver is refused")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_process():
+    with milp.one_milp_process():
+        yield
 
 
 @pytest.fixture
@@ -75,13 +82,91 @@ def test_the_tree_takes_over_when_a_big_m_misleads_highs(impatient):
 
 
 @needs_milp
+@pytest.mark.parametrize("seed", range(4))
+def test_entries_that_lie_far_apart_do_not_mislead_highs(seed):
+    def optimum(model, **risk):
+        result = vsw.solve(model.problem(), "extensive", **risk)
+        assert result.status == "optimal"
+        return result.objective
+
+    def with_penalty(penalty):
+        return model._replace(second=model.second.replace(c=np.append(model.second.c[:-3], [penalty] * 3)))
+
+    model = fixed_charge_model(seed, 100)
+    rng = np.random.default_rng(seed)
+    rows, columns = (10.0 ** rng.integers(-9, 7, size) for size in model.second.shape)
+    second = LP(model.second.c * columns, rows[:, None] * model.second.A.toarray() * columns, row_upper=0)
+    changes = [{"h": rows * change["h"]} for change in model.changes]
+    in_odd_units = Model(model.first, second, rows[:, None] * model.T, changes, model.p)
+    assert optimum(in_odd_units) == pytest.approx(optimum(model))
+    assert optimum(fixed_charge_model(seed, 1e9)) == pytest.approx(optimum(model))
+    assert optimum(with_penalty(1e10), cvar=0.5) == pytest.approx(optimum(with_penalty(1e3), cvar=0.5))
+
+
+@needs_milp
+def test_ordinary_costs_are_not_lost_among_many_penalties():
+    first = LP([50, 31, 20], upper=3, integer=True)
+    scenarios = vsw.Scenarios.independent(h={0: [5, 7, 9, 10, 11, 13]})
+    problem = vsw.Problem.from_stages(first, LP([1e13], [[1]], 0), [[7, 5, 3]], scenarios)
+    assert vsw.solve(problem, "extensive").objective == 82
+
+
+@needs_milp
+def test_a_big_m_hides_no_violation():
+    lp = LP([0, 1], [[-1e9, 1]], 10 - 1e9, integer=[True, False])  # y >= 10 if x is 1
+    assert milp.MilpSolver(1e-6, math.inf)._checked(lp, np.array([1, 9.5])).tolist() == [1, 10]
+
+
+@pytest.mark.parametrize("risk", [{}, {"cvar": 0.5, "risk_weight": 0.5}])
+def test_a_limit_leaves_a_plan_at_its_true_cost(risk, monkeypatch):
+    monkeypatch.setattr("vsw.methods.OVERTIME", 60)
+    farm = vsw.example("farm")
+    result = vsw.solve(farm, "extensive", time_limit=0, **risk)
+    outcomes = vsw.outcomes(farm, result.x)
+    true = (outcomes.expected + outcomes.cvar(0.5)) / 2 if risk else outcomes.expected
+    assert (result.status, result.method, result.iterations) == ("limit", "extensive", 0)
+    assert (result.objective, result.lower_bound) == pytest.approx((true, true))
+
+
+def test_a_cvar_that_is_stopped_early_is_the_plan_s_own():
+    farm = vsw.example("farm")
+    result = vsw.solve(farm, cvar=0.5, max_iterations=1)
+    assert result.objective == pytest.approx(vsw.outcomes(farm, result.x).cvar(0.5))
+
+
+@needs_milp
+def test_a_loose_gap_gives_the_plan_s_true_cost(monkeypatch):
+    wasteful = milp.MilpSolution(vsw.results.Status.OPTIMAL, "", np.array([2.0, 40, 80]), -80, -100)
+    monkeypatch.setattr(milp.MilpSolver, "solve", lambda *_: wasteful)
+    assert vsw.solve(vans(parcels=False), "extensive", mip_gap=0.5).objective == pytest.approx(95.75)
+
+
+def test_a_change_over_before_any_plan_leaves_a_warm_start(impatient):
+    problem = planning_model(4).problem()
+    result = vsw.solve(problem)
+    assert result.method == "extensive" and math.isinf(result.history[-1].upper_bound)
+    assert vsw.solve(problem, "modern", warm_start=result).objective == pytest.approx(result.objective)
+
+
+@needs_milp
+def test_sampling_starts_one_process_for_all_its_programs(monkeypatch):
+    started = []
+    popen = subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
+    with ThreadPoolExecutor(1) as thread:  # which has no process yet
+        estimate = thread.submit(vsw.sample, vans(), 4, 3, workers=1).result()
+    assert (estimate.objective, estimate.gap) == (95, 0)
+    assert len(started) == 1 and started[0].poll() is not None
+
+
+@needs_milp
 def test_integer_recourse_is_solved_evaluated_and_analysed():
     result = vsw.solve(vans())
     assert (result.method, result.objective, result.decision) == ("extensive", 95, {"vans": 2})
     assert vsw.outcomes(vans(), [2]).totals.tolist() == [50, 140]
     assert vsw.analyze(vans(), result).wait_and_see == (70 + 140) / 2
     with pytest.raises(vsw.InputError, match="no duals"):
-        vsw.analysis.recourse.check_size(vans(), duals=True)
+        vsw.evaluation.check_size(vans(), duals=True)
     assert vsw.solve(vans().relaxed("recourse")).objective == pytest.approx(95.75)
 
 
@@ -110,8 +195,8 @@ def test_a_program_without_an_optimum_gets_its_verdict():
         "infeasible": LP([1], [[1]], 1.2, 1.8, integer=True),
         "unbounded": LP([0, -1], [[1, 0]], 1.2, 2.8, integer=[True, False]),
     }
-    with milp.MilpSolver(1e-6, math.inf) as solver:
-        assert [solver.solve(lp).status for lp in programs.values()] == list(programs)
+    solver = milp.MilpSolver(1e-6, math.inf)
+    assert [solver.solve(lp).status for lp in programs.values()] == list(programs)
 
 
 @needs_milp
@@ -125,18 +210,16 @@ def test_solves_in_threads_leave_standard_output_alone(capfd):
 @needs_milp
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 def test_ctrl_c_ends_the_search_and_keeps_the_plan(inputs, impatient, monkeypatch):
-    processes = []
-    ask = milp.MilpSolver._ask
+    ask = milp._Child.ask
 
-    def interrupted(self, request):
-        processes.append(self.process)
+    def interrupted(*arguments):
         threading.Timer(0.05, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]).start()
-        return ask(self, request)
+        return ask(*arguments)
 
-    monkeypatch.setattr(milp.MilpSolver, "_ask", interrupted)
+    monkeypatch.setattr(milp._Child, "ask", interrupted)
     problem = vsw.read_smps(inputs / "few" / "links")
     result = vsw.solve(problem, workers=1)
-    assert result.interrupted and processes[0].poll() is not None
+    assert result.interrupted and milp._CHILD.process is None
     assert result.objective == pytest.approx(vsw.outcomes(problem, result.x).expected)
 
 

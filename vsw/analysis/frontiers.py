@@ -11,6 +11,7 @@ from dplo.foundation.console import table
 from vsw.analysis.scenario_outcomes import evaluate
 from vsw.lshaped import Stop
 from vsw.methods import solve
+from vsw.milp import one_milp_process
 from vsw.model.problem import Problem
 from vsw.modern.options import ModernOptions
 from vsw.results import Result
@@ -52,6 +53,7 @@ class Frontier:
         return table(["risk weight", "mean", f"CVaR at {self.level:g}"], rows, left=0)
 
 
+@one_milp_process()
 def frontier(
     problem: Problem,
     cvar: float = 0.95,

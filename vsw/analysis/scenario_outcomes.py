@@ -12,12 +12,11 @@ from dplo.foundation.arguments import Floats, Mask, real
 from dplo.foundation.errors import import_extra
 from dplo.foundation.files import FilePath
 from vsw.analysis.plans import Plan, checked_plan
-from vsw.analysis.recourse import check_size, each_recourse
 from vsw.analysis.tables import OutcomeTable, ScenarioRecord
-from vsw.lshaped import Stop, combined
+from vsw.evaluation import check_size, each_recourse, probabilities_of, recourse_values
+from vsw.lshaped import Stop
 from vsw.model.problem import Problem, check_problem
 from vsw.modern.options import ModernOptions
-from vsw.modern.subproblems import GroupedShares, Request
 from vsw.risk import checked_level, tail_mean
 from vsw.workers import Workers
 
@@ -217,21 +216,8 @@ def evaluate(
     scheduler: str | None = None,
 ) -> Outcomes:
     """The outcomes of a decision that is known to suit the first stage. It raises `Stop` if it cannot finish."""
-    if problem.has_integer_recourse:
-        values = np.array([each.value for each in each_recourse(problem, x, options.engine, deadline)])
-        return Outcomes(problem, x, _probabilities(problem), values, options.engine)
-    with Workers(workers, scheduler).running(GroupedShares(problem.minimized(), options, deadline)) as doacross:
-        costs = combined(doacross(Request(x, values=True))).values
-    assert costs is not None
-    recourse = 0.0 - costs if problem.maximize else costs
-    return Outcomes(problem, x, _probabilities(problem), recourse, options.engine)
-
-
-def _probabilities(problem: Problem) -> Floats:
-    probabilities = np.ones(1)
-    for block in problem.scenarios.distribution.tables:
-        probabilities = np.outer(probabilities, block.probabilities).ravel()
-    return probabilities
+    recourse = recourse_values(problem, x, options, deadline, Workers(workers, scheduler))
+    return Outcomes(problem, x, probabilities_of(problem), recourse, options.engine)
 
 
 def tabulate(outcomes: Outcomes, layout: str, duals: bool, deadline: float = math.inf) -> OutcomeTable:

@@ -8,7 +8,7 @@ from dplo import LP
 from dplo.foundation.arguments import choice
 from dplo.foundation.files import FilePath, write_csv
 from dplo.foundation.text import csv_cell
-from vsw.analysis.recourse import Recourse
+from vsw.evaluation import Recourse
 
 CellValue: TypeAlias = str | float
 DIGITS = 13  # those after these are rounding error

@@ -12,7 +12,7 @@ from dplo.foundation.console import table
 from vsw.analysis.scenario_outcomes import evaluate
 from vsw.lshaped import Stop
 from vsw.methods import solve
-from vsw.milp import OLDEST_SCIPY, has_sound_milp
+from vsw.milp import OLDEST_SCIPY, has_sound_milp, one_milp_process
 from vsw.model.problem import Problem, check_problem
 from vsw.model.variants import clairvoyant_problem, mean_value_problem, total_probability
 from vsw.modern.options import ModernOptions
@@ -79,6 +79,7 @@ class Analysis:
         return "\n".join([table(["figure", "value".rjust(width), "meaning"], cells, left=3), *self.notes])
 
 
+@one_milp_process()
 def analyze(
     problem: Problem, result: Result | None = None, *, engine: str = "dplo", time_limit: float | None = None
 ) -> Analysis:

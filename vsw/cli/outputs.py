@@ -17,9 +17,9 @@ from dplo.foundation.progress import Activity
 from dplo.foundation.text import csv_cell
 from vsw import plots
 from vsw.analysis.frontiers import frontier
-from vsw.analysis.recourse import check_size
 from vsw.analysis.scenario_outcomes import Outcomes, evaluate, tabulate
 from vsw.analysis.tables import OutcomeLayout
+from vsw.evaluation import check_size
 from vsw.lshaped import Stop
 from vsw.model.problem import Problem
 from vsw.modern.options import ModernOptions

@@ -16,6 +16,7 @@ from vsw.cli.outputs import Findings, add_solve_outputs, check_output_names, che
 from vsw.cli.running import Keywords, add_objective_arguments, add_running_arguments, check_risk_arguments, given
 from vsw.cli.summary import fact
 from vsw.lshaped import Stop
+from vsw.milp import one_milp_process
 from vsw.modern.options import EngineName, ModernOptions
 from vsw.results import Iteration, Progress, Result
 from vsw.timing import deadline_after, time_left
@@ -65,6 +66,7 @@ def _add_modern_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--max-iterations", type=int, metavar="N", help=f"(default: {ModernOptions.max_iterations})")
 
 
+@one_milp_process()
 def solve(arguments: argparse.Namespace) -> int:
     deadline = deadline_after(arguments.time_limit)
     options = _options_1989(arguments) if arguments.method == "1989" else _modern_options(arguments)
@@ -130,7 +132,8 @@ def _log(activity: Activity, step: Iteration) -> None:
 
 
 def _describe(activity: Activity, progress: Progress) -> None:
-    activity.describe(f"{progress.activity}, with {progress.done} of {progress.total} shares of the scenarios solved")
+    shares = f", with {progress.done} of {progress.total} shares of the scenarios solved" if progress.total else ""
+    activity.describe(progress.activity + shares)
 
 
 def _print_json(result: Result, findings: Findings) -> None:
@@ -172,9 +175,11 @@ def _print_text(result: Result, findings: Findings) -> None:
 
 
 def _work(result: Result, scenarios: int | None) -> str:
-    text = f"scenarios {scenarios:,}, iterations {result.iterations:,}, cuts {result.cuts:,}"
+    text = f"scenarios {scenarios:,}"
+    if result.iterations or result.method != "extensive":
+        text += f", iterations {result.iterations:,}, cuts {result.cuts:,}"
     if result.method == "extensive":
-        text += ", then the extensive form"
+        text += ", the extensive form"
     text += f", LPs {result.work.solves:,}, pivots {result.work.pivots:,}"
     if result.work.rescues:
         text += f", rescues {result.work.rescues:,}"

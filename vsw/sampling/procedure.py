@@ -17,6 +17,7 @@ from dplo.foundation.arguments import Floats, whole
 from vsw.analysis.scenario_outcomes import evaluate
 from vsw.lshaped import Stop, check_deadline
 from vsw.methods import check_names, solve
+from vsw.milp import one_milp_process
 from vsw.model.problem import Problem, check_problem
 from vsw.modern.options import ModernOptions
 from vsw.risk import Risk, risk_averse
@@ -108,6 +109,7 @@ class Trying(Samples):
         return Tried(outcomes.expected, factors)
 
 
+@one_milp_process()
 def sample(
     problem: Problem,
     scenarios: int = 200,
@@ -209,6 +211,8 @@ def sample(
         estimate = replace(estimate, x=chosen.x[: len(names)])  # without the threshold that a CVaR adds
         _check_finished(chosen, solved)
         report(f"trying the decision in {evaluated:,} other scenarios")
+        if problem.has_integer_recourse and workers is None and scheduler is None:
+            workers = 1  # elsewhere each batch would start a process for its integer programs
         with Workers(workers, scheduler).running(trying) as try_all:
             tried = try_all(chosen.x)
     except Stop as stop:

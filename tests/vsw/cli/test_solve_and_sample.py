@@ -75,7 +75,7 @@ def test_a_continuous_problem_is_sent_to_sampling(run):
 
 
 def test_outcomes_past_their_limit_are_refused_before_the_solve(run, monkeypatch):
-    monkeypatch.setattr("vsw.analysis.recourse.MAX_VALUES", 10)
+    monkeypatch.setattr("vsw.evaluation.MAX_VALUES", 10)
     code, out, err = run("solve", *FARM, "--outcomes", "all.csv")
     assert (code, out) == (2, "")
     assert "--outcomes all.csv" in err and "the limit is 10" in err and "iteration" not in err
@@ -107,7 +107,9 @@ def test_evaluate_warns_of_rounding_and_refuses_more(run):
     Path("plan.csv").write_text("name,value\nacres_wheat,171\nacres_corn,80\nacres_beets,250\n")
     code, out, err = run("evaluate", *FARM, "--plan", "plan.csv")
     assert (code, "108665" in out, "land is 501" in err) == (0, True, True)
-    assert "would replace the input plan.csv" in run("evaluate", *FARM, "--plan", "plan.csv", "--outcomes", "plan.csv")[2]
+    assert (
+        "would replace the input plan.csv" in run("evaluate", *FARM, "--plan", "plan.csv", "--outcomes", "plan.csv")[2]
+    )
     Path("plan.csv").write_text("name,value\nacres_wheat,600\nacres_corn,0\nacres_beets,0\n")
     code, _, err = run("evaluate", *FARM, "--plan", "plan.csv")
     assert (code, "plan.csv: the plan is infeasible" in err) == (2, True)

@@ -1,18 +1,20 @@
-"""Each scenario's whole second-stage solution under one decision: what it does, and its prices."""
+"""The second stage under one decision: each scenario's value, or its whole solution with its prices."""
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from dplo import InputError, Status
 from dplo.foundation.arguments import Floats
-from vsw.lshaped import Stop, check_deadline
-from vsw.milp import MilpSolver
+from vsw.lshaped import Stop, check_deadline, combined
+from vsw.milp import MilpSolution, MilpSolver, one_milp_process
 from vsw.model.problem import Problem
 from vsw.modern.options import ModernOptions
-from vsw.modern.subproblems import GroupedShares
+from vsw.modern.subproblems import GroupedShares, Request
+from vsw.workers import Workers
 
 MAX_VALUES = 200_000_000  # scenarios times the numbers wanted of each
 STATUSES = {math.inf: Status.INFEASIBLE, -math.inf: Status.UNBOUNDED}  # by the value of a minimised LP
@@ -38,6 +40,23 @@ def check_size(problem: Problem, duals: bool = False) -> None:
         raise InputError(f"the outcomes of all scenarios are {values:,} numbers; the limit is {MAX_VALUES:,}")
 
 
+def probabilities_of(problem: Problem) -> Floats:
+    probabilities = np.ones(1)
+    for block in problem.scenarios.distribution.tables:
+        probabilities = np.outer(probabilities, block.probabilities).ravel()
+    return probabilities
+
+
+def recourse_values(problem: Problem, x: Floats, options: ModernOptions, deadline: float, workers: Workers) -> Floats:
+    """Each scenario's optimum, in the problem's own sense. It raises `Stop` if it cannot finish."""
+    if problem.has_integer_recourse:
+        return np.array([each.value for each in _each_integer_recourse(problem, x, deadline)])
+    with workers.running(GroupedShares(problem.minimized(), options, deadline)) as doacross:
+        costs = combined(doacross(Request(x, values=True))).values
+    assert costs is not None
+    return 0.0 - costs if problem.maximize else costs
+
+
 def each_recourse(problem: Problem, x: Floats, engine: str, deadline: float = math.inf) -> Iterator[Recourse]:
     """Solve the scenarios in their order."""
     if problem.has_integer_recourse:
@@ -50,14 +69,19 @@ def _each_integer_recourse(problem: Problem, x: Floats, deadline: float) -> Iter
     distribution = problem.scenarios.distribution
     sense = -1.0 if problem.maximize else 1.0
     rows, columns = problem.second.shape
-    with MilpSolver(ModernOptions.tol, deadline) as solver:
+    solver = MilpSolver(ModernOptions.tol, deadline)
+
+    @lru_cache  # a sample repeats its scenarios
+    def solve(factors: tuple[float, ...]) -> MilpSolution:
+        second, T = minimised.stage_at(np.array(factors))
+        taken = T @ x
+        return solver.solve(second.replace(row_lower=second.row_lower - taken, row_upper=second.row_upper - taken))
+
+    with one_milp_process():
         for scenario in range(distribution.enumerable()):
+            check_deadline(deadline)
             (factors,), _ = distribution.take(np.array([scenario]))
-            second, T = minimised.stage_at(factors)
-            taken = T @ x
-            solution = solver.solve(
-                second.replace(row_lower=second.row_lower - taken, row_upper=second.row_upper - taken)
-            )
+            solution = solve(tuple(factors))
             if solution.status in (Status.LIMIT, Status.NUMERICAL):
                 raise Stop(solution.status, f"in scenario {distribution.label(scenario)}, {solution.message}", scenario)
             cost = -math.inf if solution.status is Status.UNBOUNDED else solution.cost
