@@ -25,6 +25,8 @@ from dplo.simplex.state import State
 
 STARTS = {start.value: start for start in Start}
 
+quietly = np.errstate(all="ignore")  # whatever overflows will fail the checks, and the verdict then says so
+
 
 class Solver:
     """Solves an LP, and restarts from its last basis after each change to it.
@@ -50,6 +52,7 @@ class Solver:
     <Solution optimal: objective 11; 0 pivots>
     """
 
+    @quietly
     def __init__(
         self, lp: LP, options: Options | None = None, on_pivot: Callable[[Pivot], object] | None = None
     ) -> None:
@@ -64,6 +67,7 @@ class Solver:
         self._matrix_edited = False
         self._lu_lost: str | None = "nothing has been solved yet"  # why "memory+lu" cannot be had
 
+    @quietly
     def solve(self, start: str | None = None, file: FilePath | None = None, *, deadline: float = math.inf) -> Solution:
         """Solve the LP as it now stands.
 
@@ -124,6 +128,7 @@ class Solver:
         else:
             state.set_logical_basis()
 
+    @quietly
     def verify(
         self,
         status: str,
@@ -171,14 +176,13 @@ class Solver:
         accuracy = real("accuracy", accuracy, 0, 1)
         if np.count_nonzero(model.lower > model.upper) and verdict is not Status.INFEASIBLE:
             return None
-        with np.errstate(all="ignore"):  # whatever overflows will fail the checks
-            if verdict is Status.INFEASIBLE:
-                return claims.infeasible(state, inputs.claimed("ray", ray, model.m), accuracy)
-            point = inputs.claimed("x", x, model.n)
-            if verdict is Status.OPTIMAL:
-                return claims.optimal(state, point, inputs.claimed("duals", duals, model.m), accuracy)
-            if verdict is Status.UNBOUNDED:
-                return claims.unbounded(state, point, inputs.claimed("direction", direction, model.n), accuracy)
+        if verdict is Status.INFEASIBLE:
+            return claims.infeasible(state, inputs.claimed("ray", ray, model.m), accuracy)
+        point = inputs.claimed("x", x, model.n)
+        if verdict is Status.OPTIMAL:
+            return claims.optimal(state, point, inputs.claimed("duals", duals, model.m), accuracy)
+        if verdict is Status.UNBOUNDED:
+            return claims.unbounded(state, point, inputs.claimed("direction", direction, model.n), accuracy)
         raise InputError(f"status must be optimal, infeasible or unbounded, not {status!r}")
 
     def save(self, file: FilePath) -> int:
@@ -209,6 +213,7 @@ class Solver:
         return self._lp
 
     @property
+    @quietly
     def basis(self) -> Basis:
         """The basis that the next restart will start from. One that is set is screened, and repaired if singular."""
         if self._state.doubtful and not self._state.factored:
@@ -216,11 +221,12 @@ class Solver:
         return self._state.basis()
 
     @basis.setter
+    @quietly
     def basis(self, basis: Basis) -> None:
         self.restore(inputs.basis(basis, self._model.m, self._model.n))
         if replaced := self._state.screen():
             message = f"the basis is singular: {replaced} of its variables gave way to row variables"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warnings.warn(message, InputWarning, stacklevel=3)
 
     def restore(self, basis: Basis) -> None:
         """Go back to an earlier basis, quickly.
@@ -265,6 +271,7 @@ class Solver:
         model.lower[: model.n], model.upper[: model.n] = inputs.bounds(lower, upper, model.n)
         self._lp = None
 
+    @quietly
     def set_costs(self, c: ArrayLike) -> None:
         """Change the costs of all columns.
 
@@ -277,6 +284,7 @@ class Solver:
         self._state.load_costs()
         self._lp = None
 
+    @quietly
     def replace_row(self, i: int, coefficients: MatrixLike, lower: float, upper: float) -> None:
         """Replace one row and its bounds. If that makes the basis singular, it is repaired.
 
@@ -298,6 +306,7 @@ class Solver:
         edits.set_entries(self._state, np.full(n, i), np.arange(n), values)
         self._matrix_changed()
 
+    @quietly
     def set_entries(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
         """Change single entries of the matrix. If that makes the basis singular, it is repaired.
 
@@ -315,6 +324,7 @@ class Solver:
         edits.set_entries(self._state, i, j, vector("values", values, len(i)))
         self._matrix_changed()
 
+    @quietly
     def add_rows(self, A: MatrixLike, lower: ArrayLike, upper: ArrayLike) -> None:
         """Append rows, such as cuts. Their variables join the basis.
 
@@ -329,6 +339,7 @@ class Solver:
         edits.add_rows(self._state, rows, *inputs.bounds(lower, upper, rows.shape[0]))
         self._matrix_changed()
 
+    @quietly
     def delete_rows(self, indices: ArrayLike) -> None:
         """Remove rows that do not bind, such as slack cuts. The rest keep their order.
 

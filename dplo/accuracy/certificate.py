@@ -139,7 +139,8 @@ def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = 
     and shows how large that violation really is.
     """
     values = point.values
-    allowed = STABILITY * abs(_dot(lps.costs, values))
+    cost = abs(_dot(lps.costs, values))
+    allowed = STABILITY * cost
     from_costs = ROUNDING * _dot(duals.cost_sizes, point.sizes)
     from_violations = _dot(duals.highest, point.errors)
     stable: Mask = duals.is_sharp & (from_costs + from_violations <= allowed)
@@ -163,9 +164,12 @@ def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = 
     from_rows = np.vecdot(np.abs(duals.reduced_costs[..., n:]), point.errors)
     doubt = from_costs + from_rows + from_violations
     point_is_stable = doubt <= allowed
-    if not _all(point_is_stable):  # an objective that happens to be zero takes its size from the least cost and bound
+    if not _all(point_is_stable):
+        # A cost whose terms cancel, or are all zero, has no digits to keep. It takes its size from the least cost and
+        # bound. One that is merely small may be nothing but a penalty on a rounding error.
         least_bound = _least_nonzero(np.where((values == lps.lower) | (values == lps.upper), sizes, 0.0))
-        point_is_stable |= doubt <= STABILITY * _least_nonzero(np.abs(lps.costs) * lps.units) * least_bound
+        least_cost = _least_nonzero(duals.cost_sizes * lps.units)
+        point_is_stable |= (cost <= from_costs) & (doubt <= STABILITY * least_cost * least_bound)
     return cast(Mask, duals_are_stable & point_is_stable)
 
 

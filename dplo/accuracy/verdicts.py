@@ -58,13 +58,12 @@ class CheckedSimplex:
             return solution
 
         callback = Callback(state, on_pivot) if on_pivot else None
-        with np.errstate(all="ignore"):  # whatever overflows will fail the checks
-            try:
-                return self._attempt(callback)
-            except LimitReached as limit:
-                return _unsolved(state, Status.LIMIT, str(limit))
-            except NumericalError as error:
-                return _rescue(state, callback, cause=str(error))
+        try:
+            return self._attempt(callback)
+        except LimitReached as limit:
+            return _unsolved(state, Status.LIMIT, str(limit))
+        except NumericalError as error:
+            return _rescue(state, callback, cause=str(error))
 
     def _still_optimal(self) -> Solution | None:
         """A basis that was optimal for other bounds, and is feasible for these, needs no pricing."""

@@ -47,16 +47,30 @@ def repaired(matrix: Matrix, basic: Indices) -> Indices:
 def _dense_core(kernel: Floats) -> tuple[Indices, Indices]:
     """The rows and columns of a largest regular submatrix, by QR with column pivoting."""
     columns = _independent_columns(kernel)
-    if len(columns) < len(kernel):  # a chain of big Ms looks singular only until the kernel is scaled for itself
-        m, n = kernel.shape
-        at_rows, at_columns = kernel.nonzero()
-        sizes = np.abs(kernel[at_rows, at_columns])
-        row_scales, column_scales = geometric_scales(at_rows, at_columns, sizes, m, n, passes=20)
-        kernel = kernel / column_scales / row_scales[:, None]
-        columns = _independent_columns(kernel)
+    if len(columns) < len(kernel) and _has_regular_blocks(kernel):
+        columns = np.arange(len(kernel))
     if len(columns) in (0, len(kernel)):
         return np.arange(len(columns)), columns
     return dgeqp3(kernel[:, columns].T)[1][: len(columns)] - 1, columns
+
+
+def _has_regular_blocks(kernel: Floats) -> bool:
+    """A chain of big Ms looks singular as a whole. But only the diagonal blocks of its block triangular form matter.
+
+    Each is judged in the units that suit it.
+    """
+    from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+
+    partners = maximum_bipartite_matching(sparse.csr_array(kernel), perm_type="column")
+    if np.any(partners < 0):
+        return False
+    square = kernel[:, partners]
+    _, blocks = connected_components(sparse.csr_array(square), connection="strong")
+    square[blocks[:, None] != blocks] = 0.0
+    k = len(square)
+    rows, columns = square.nonzero()
+    row_scales, column_scales = geometric_scales(rows, columns, np.abs(square[rows, columns]), k, k, passes=20)
+    return len(_independent_columns(square / column_scales / row_scales[:, None])) == k
 
 
 def _independent_columns(kernel: Floats) -> Indices:

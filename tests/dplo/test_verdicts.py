@@ -51,6 +51,21 @@ def test_units_do_not_change_the_answer(kind, random):
     assert_exact(other, exact.solve(lp), factor)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(6))
+def test_entries_near_the_limits_of_a_double_raise_no_warning_and_get_no_wrong_verdict(seed):
+    random = np.random.default_rng(seed)
+    lp = random_lp(random, 4, 5)
+    sizes = 10.0 ** random.integers(-300, 300, (5, 5))
+    lp = lp.replace(c=lp.c * sizes[0], A=lp.A.toarray() * sizes[1:])
+    solver = Solver(lp, OPTIONS[MAIN[seed % 3]])
+    assert solver.solve().status in ("numerical", exact.solve(lp).status)
+    solver.set_costs(lp.c[::-1])
+    solver.add_rows(sizes[0], 1, inf)
+    solver.set_entries([0], [0], [1e300])
+    assert solver.solve().status in ("numerical", exact.solve(solver.lp).status)
+
+
 def backward_error(lp, x):
     """The largest miss of a row, as a share of its terms, in exact arithmetic."""
     assert np.all(lp.lower <= x) and np.all(x <= lp.upper)
@@ -88,7 +103,8 @@ def test_lps_that_rounding_makes_infeasible_keep_the_promise(seed):
 @pytest.mark.parametrize(
     ("kind", "seed"),
     [
-        *((hard_lps.big_m, seed) for seed in (500, 621, 914, 1200)),
+        *((hard_lps.big_m, seed) for seed in (500, 621, 914, 1200, 1816)),
+        (hard_lps.penalised, 1989),
         *((hard_lps.degenerate, seed) for seed in (368, 388, 507, 514, 1933)),
         *((hard_lps.wide, seed) for seed in (822, 1274)),
     ],
