@@ -10,6 +10,7 @@ from dplo.results import Stage, Status
 from dplo.simplex.callback import Callback
 from dplo.simplex.dual_pricing import LargestViolation
 from dplo.simplex.dual_ratio import BoundFlipping
+from dplo.simplex.hypersparse import EVERYWHERE, Places, support
 from dplo.simplex.pricing import improving
 from dplo.simplex.state import State
 from dplo.simplex.tolerances import AGREEMENT, FREE_BOX, PERTURBATION, SMALL_PIVOT, ZERO
@@ -25,6 +26,7 @@ class Dual:
         self.pricing = pricing
         self.callback = callback
         self.costs = state.costs.copy()
+        self.excess = np.zeros(len(state.basic))  # of each basic variable over its bounds
 
     def run(self) -> Status:
         """Reach a feasible basis, optimal for the shifted costs, or show that there is none.
@@ -44,8 +46,9 @@ class Dual:
         state = self.state
         state.counters.enter(stage)
         self.ratio_test = BoundFlipping(state)
+        self._measure_excess()
+        excess = self.excess
         while True:
-            excess = state.excess()[state.basic]
             (candidates,) = (np.abs(excess) > state.tolerance).nonzero()
             if not len(candidates):
                 return Status.OPTIMAL
@@ -55,7 +58,8 @@ class Dual:
             inverse_row = state.factors.row(position)
             multipliers = inverse_row if violation > 0 else -inverse_row
             rates = state.matrix.transposed_times(multipliers)
-            entering, flipped = self.ratio_test.choose(rates, abs(violation))
+            changing = support(rates)
+            entering, flipped = self.ratio_test.choose(rates, changing, abs(violation))
             if entering is None:
                 state.conflict = np.zeros(len(rates))
                 state.conflict[state.basic[position]] = np.sign(violation)
@@ -73,29 +77,39 @@ class Dual:
                 scores = self.pricing.scores(candidates, excess[candidates])
                 ratios = self.ratio_test.ratios(rates)
                 self.callback.dual_choice(self.costs, candidates, scores, entering, position, ratios, step, flipped)
-            self.pricing.before_exchange(position, column, inverse_row)
+            moving = support(column)
+            self.pricing.before_exchange(position, column, moving, inverse_row)
             if len(flipped):
                 self._flip(flipped)
                 self.ratio_test.after_flips(flipped)
-            self._exchange(position, entering, column, above=violation > 0)
-            self._move_duals(entering, step, rates)
+            self._exchange(position, entering, column, moving, above=violation > 0)
+            self._move_duals(entering, step, rates, changing)
             if self.callback:
                 self.callback.report()
             if state.needs_refactoring():
                 self._refactorize()
 
-    def _exchange(self, position: int, entering: int, column: Floats, above: bool) -> None:
+    def _exchange(self, position: int, entering: int, column: Floats, moving: Places, above: bool) -> None:
         """Move the entering variable until the leaving one is on the bound that it violated."""
         state = self.state
         leaving = state.basic.item(position)
         bound = state.upper.item(leaving) if above else state.lower.item(leaving)
-        state.move(entering, (state.values.item(leaving) - bound) / column[position], column)
+        change = (state.values.item(leaving) - bound) / column[position]
+        state.values[state.basic[moving]] -= change * column[moving]
+        state.values[entering] += change
         state.exchange(position, entering, column, above)
+        self._measure_excess(moving)
         self.ratio_test.after_exchange(entering, leaving)
 
-    def _move_duals(self, entering: int, step: float, rates: Floats) -> None:
+    def _measure_excess(self, positions: Places = EVERYWHERE) -> None:
+        state = self.state
+        variables = state.basic[positions]
+        values = state.values[variables]
+        self.excess[positions] = values - np.minimum(np.maximum(values, state.lower[variables]), state.upper[variables])
+
+    def _move_duals(self, entering: int, step: float, rates: Floats, changing: Places) -> None:
         reduced_costs = self.state.reduced_costs
-        reduced_costs -= step * rates
+        reduced_costs[changing] -= step * rates[changing]
         self.costs[entering] -= reduced_costs[entering]  # what is left if it had the wrong sign, within the tolerance
         reduced_costs[entering] = 0.0
         if step <= ZERO:
@@ -148,7 +162,10 @@ class Dual:
         changes[variables] = bounds - state.values[variables]
         state.at_upper[variables] = at_upper
         state.values[variables] = bounds
-        state.values[state.basic] -= state.factors.solve(state.matrix.times(changes))
+        column = state.factors.solve(state.matrix.times(changes))
+        moving = support(column)
+        state.values[state.basic[moving]] -= column[moving]
+        self._measure_excess(moving)
 
     def _perturb(self) -> None:
         """Prevent a stall: move the reduced costs that are near zero away from it, at random."""
@@ -163,6 +180,7 @@ class Dual:
         self.state.refactorize()
         self._restore_dual_feasibility()
         self.ratio_test = BoundFlipping(self.state)
+        self._measure_excess()
 
 
 def _is_trustworthy(from_column: float, from_row: float) -> bool:

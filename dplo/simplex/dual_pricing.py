@@ -7,6 +7,7 @@ import numpy as np
 from dplo.foundation.arguments import Floats, Indices
 from dplo.simplex.blas import total
 from dplo.simplex.factors import Inverse
+from dplo.simplex.hypersparse import Places
 from dplo.simplex.pricing import BLOCK, first_best
 from dplo.simplex.state import State
 from dplo.simplex.tolerances import LEAST_WEIGHT
@@ -24,7 +25,7 @@ class LargestViolation:
     def scores(self, positions: Indices, violations: Floats) -> Floats:
         return np.abs(violations)
 
-    def before_exchange(self, position: int, column: Floats, inverse_row: Floats) -> None:
+    def before_exchange(self, position: int, column: Floats, moving: Places, inverse_row: Floats) -> None:
         """This rule keeps nothing from one basis to the next."""
 
 
@@ -58,11 +59,11 @@ class UpdatedDualSteepestEdge(DualSteepestEdge):
             self.known[unknown[start : start + size]] = super().weights(unknown[start : start + size])
         return self.known[positions]
 
-    def before_exchange(self, position: int, column: Floats, inverse_row: Floats) -> None:
+    def before_exchange(self, position: int, column: Floats, moving: Places, inverse_row: Floats) -> None:
         weight = inverse_row.dot(inverse_row)
-        shares = column / column[position]
-        overlaps = 2 * self.state.factors.solve(inverse_row)
-        self.known = np.maximum(self.known + shares * (weight * shares - overlaps), LEAST_WEIGHT)
+        shares = column[moving] / column[position]
+        overlaps = 2 * self.state.factors.solve(inverse_row)[moving]
+        self.known[moving] = np.maximum(self.known[moving] + shares * (weight * shares - overlaps), LEAST_WEIGHT)
         self.known[position] = weight / column[position] ** 2
 
 

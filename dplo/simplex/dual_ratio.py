@@ -4,6 +4,7 @@ import numpy as np
 
 from dplo.foundation.arguments import Floats, Indices
 from dplo.simplex.blas import largest
+from dplo.simplex.hypersparse import EVERYWHERE, Places
 from dplo.simplex.state import State
 from dplo.simplex.tolerances import STEADY, ZERO
 
@@ -26,24 +27,25 @@ class BoundFlipping:
         self.free_count = np.count_nonzero(self.is_free)
         self.ways[self.is_free] = 0.0
 
-    def candidates(self, rates: Floats) -> tuple[Indices, Floats, Floats]:
+    def candidates(self, rates: Floats, among: Places = EVERYWHERE) -> tuple[Indices, Floats, Floats]:
         """The variables whose move would lessen the violation, how fast, and the step that zeroes each reduced cost.
 
         `rates` is the pivot row, signed so that a step of t takes t times it from the reduced costs.
         """
-        speeds = rates * self.ways
+        speeds = rates[among] * self.ways[among]
         if self.free_count:
-            speeds = np.where(self.is_free, np.abs(rates), speeds)
-        (variables,) = (speeds > ZERO).nonzero()
-        return variables, speeds[variables], self.state.reduced_costs[variables] / rates[variables]
+            speeds = np.where(self.is_free[among], np.abs(rates[among]), speeds)
+        (fast,) = (speeds > ZERO).nonzero()
+        variables = fast if isinstance(among, slice) else among[fast]
+        return variables, speeds[fast], self.state.reduced_costs[variables] / rates[variables]
 
     def ratios(self, rates: Floats) -> dict[int, float]:
         variables, _, ratios = self.candidates(rates)
         return dict(zip(variables.tolist(), ratios.tolist(), strict=True))
 
-    def choose(self, rates: Floats, violation: float) -> tuple[int | None, Indices]:
+    def choose(self, rates: Floats, among: Places, violation: float) -> tuple[int | None, Indices]:
         """The entering variable, or None if nothing can end the violation, and the variables to flip."""
-        variables, speeds, ratios = self.candidates(rates)
+        variables, speeds, ratios = self.candidates(rates, among)
         if not len(variables):
             return None, NO_FLIPS
         best = self._harris(speeds, ratios)

@@ -1,7 +1,7 @@
 """The LU factors of the basis B, behind two solves and the exchange of a column.
 
 `splu` cannot update its factors. Exchanging a column multiplies the inverse of B by an elementary matrix, and the kinds
-of factors differ in where they keep that product. Two are here, and `active_set` holds the third.
+of factors differ in where they keep that product. Two are here, and two in `active_set` and `sparse_inverse`.
 """
 
 from collections.abc import Callable
@@ -15,9 +15,11 @@ from dplo.foundation.arguments import Floats, Indices
 from dplo.simplex.active_set import ActiveSet
 from dplo.simplex.blas import subtract_outer
 from dplo.simplex.matrix import DenseMatrix, Matrix
+from dplo.simplex.sparse_inverse import sparse_inverse
 
 SMALL_BASIS = 80  # rows, up to which an explicit inverse always pays
 MIDDLING_BASIS = 200  # and up to which it pays if it will serve many pivots
+LARGE_BASIS = 2500  # rows, from which a sparse inverse pays, if there is one
 TALL = 1.5  # rows for each column, from which a larger basis is kept as an active set,
 MOST_TALL_COLUMNS = 400  # unless there are more columns than this
 
@@ -131,7 +133,10 @@ def factorize(matrix: Matrix, basic: Indices, many_pivots: bool) -> Factors:
         return _active_set(matrix, basic)
     if isinstance(matrix, DenseMatrix) or m <= (MIDDLING_BASIS if many_pivots else SMALL_BASIS):
         return Inverse(_invert(matrix, basic))
-    return UpdatedLU(sparse_lu(matrix.W[:, basic]))
+    lu = sparse_lu(matrix.W[:, basic])
+    if many_pivots and m >= LARGE_BASIS and (inverse := sparse_inverse(lu)):
+        return inverse
+    return UpdatedLU(lu)
 
 
 def is_tall(m: int, n: int) -> bool:

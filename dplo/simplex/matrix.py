@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from dplo.foundation.arguments import Floats, Indices
+from dplo.simplex.hypersparse import SparseLines, support
 
 ALWAYS_DENSE = 50_000  # entries of W, zeros included
 DENSE_ENOUGH = 0.08  # the share of nonzeros from which a larger W is held dense too,
@@ -39,17 +40,18 @@ class DenseMatrix:
         self.A: Floats = np.concatenate(blocks, out=self.W[:, :n])
         np.fill_diagonal(self.W[:, n:], -1.0)
         self.times: Product = self.W.dot
-        self.transposed_times: Product = self.W.T.dot
+        self.transposed = self.W.T
+        self.transposed_times: Product = self.transposed.dot
 
     @cached_property
     def magnitudes(self) -> Magnitudes:
         return Magnitudes(self.W)
 
     def column(self, variable: int) -> Floats:
-        return self.W[:, variable]
+        return self.transposed[variable, :]
 
     def columns(self, variables: Indices) -> Floats:
-        return self.W.T.take(variables, axis=0).T
+        return self.transposed.take(variables, 0).T
 
     def row(self, number: int) -> Floats:
         """A row of A."""
@@ -89,22 +91,30 @@ class SparseMatrix:
         starts = np.append(A.indptr, A.nnz + np.arange(1, m + 1)).astype(np.intc)
         self.W = sparse.csc_array((data, indices, starts), shape=(m, n + m))
         self.times: Product = self.W.__matmul__
-        self.transposed_times: Product = self.W.T.__matmul__
+        self.transposed = self.W.T
+        self.by_columns = SparseLines(self.W)
 
     @cached_property
     def magnitudes(self) -> Magnitudes:
         return Magnitudes(self.W)
 
     @cached_property
-    def by_rows(self) -> sparse.csr_array:
-        return self.A.tocsr()
+    def by_rows(self) -> SparseLines:
+        return SparseLines(self.W.tocsr())
+
+    def transposed_times(self, multipliers: Floats) -> Floats:
+        rows = support(multipliers)
+        if isinstance(rows, slice):
+            product: Floats = self.transposed @ multipliers
+            return product
+        return self.by_rows.combine(rows, multipliers[rows])
 
     def column(self, variable: int) -> Floats:
-        return _line(self.W, variable, self.W.shape[0])
+        return self.by_columns.line(variable)
 
     def row(self, number: int) -> Floats:
         """A row of A."""
-        return _line(self.by_rows, number, self.A.shape[1])
+        return self.by_rows.line(number)[: self.A.shape[1]]
 
     def columns(self, variables: Indices) -> Floats:
         return np.array([self.column(variable) for variable in variables]).reshape(-1, self.W.shape[0]).T
@@ -139,14 +149,6 @@ Matrix: TypeAlias = DenseMatrix | SparseMatrix
 def working_matrix(A: Block) -> Matrix:
     """[A, -I] in the form that suits it, from a dense or a canonical sparse A."""
     return DenseMatrix(_dense(A)) if _suits_dense(A) else SparseMatrix(A)
-
-
-def _line(compressed: sparse.csc_array | sparse.csr_array, number: int, length: int) -> Floats:
-    """One of the columns or rows by which a matrix is stored, as a dense vector."""
-    span = slice(compressed.indptr.item(number), compressed.indptr.item(number + 1))
-    line = np.zeros(length)
-    line[compressed.indices[span]] = compressed.data[span]
-    return line
 
 
 def _suits_dense(*blocks: Block) -> bool:

@@ -1,4 +1,4 @@
-"""The three kinds of factors do one job, and each gives the same pivots."""
+"""The four kinds of factors do one job, and each gives the same pivots."""
 
 import copy
 
@@ -17,6 +17,7 @@ seeds = st.integers(0, 2**32).map(np.random.default_rng)
 SIZES = {
     "Inverse": {},
     "UpdatedLU": {"MIDDLING_BASIS": 0, "SMALL_BASIS": 0, "TALL": np.inf},
+    "SparseInverse": {"MIDDLING_BASIS": 0, "SMALL_BASIS": 0, "TALL": np.inf, "LARGE_BASIS": 0},
     "ActiveSet": {"MIDDLING_BASIS": 0, "TALL": 0},
 }
 
@@ -25,6 +26,10 @@ def choose(patch, kind):
     """Make even a small LP take this kind of factors."""
     patch.setattr("dplo.simplex.matrix.ALWAYS_DENSE", 0)
     patch.setattr("dplo.simplex.matrix.MOST_DENSE_ROWS", 0)
+    if kind == "SparseInverse":  # and its vectors count as long, and often as sparse
+        patch.setattr("dplo.simplex.hypersparse.LONG", 0)
+        patch.setattr("dplo.simplex.hypersparse.FEW", 0.5)
+        patch.setattr("dplo.simplex.sparse_inverse.FEW", 0.5)
     for name, size in SIZES[kind].items():
         patch.setattr(factors, name, size)
 
@@ -62,6 +67,8 @@ def test_every_kind_solves_and_restarts(kind, random):
     with pytest.MonkeyPatch.context() as patch:
         choose(patch, kind)
         patch.setattr(factors.UpdatedLU, "most_updates", 3)
+        patch.setattr("dplo.simplex.sparse_inverse.MOST_UPDATES", 3)
+        patch.setattr("dplo.simplex.state.factorize", lambda *given: factors.factorize(*given[:2], many_pivots=True))
         for name in "dual", "primal":
             solver = Solver(lp, OPTIONS[name])
             assert_solves(solver.solve(), lp)
