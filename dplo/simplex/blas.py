@@ -1,8 +1,10 @@
-"""Three routines straight from BLAS. On small arrays they take a fraction of NumPy's time."""
+"""A few routines straight from BLAS. On small arrays they take a fraction of NumPy's time."""
 
-from scipy.linalg.blas import dasum, dgemm, idamax
+from scipy.linalg.blas import dasum, dgemm, dger, idamax
 
 from dplo.foundation.arguments import Floats
+
+SMALL = 4096  # entries, up to which dger wakes no threads. dgemm wakes none for one outer product, but starts slowly
 
 
 def total(vector: Floats) -> float:
@@ -16,5 +18,8 @@ def largest(vector: Floats) -> float:
 
 
 def subtract_outer(target: Floats, left: Floats, right: Floats) -> None:
-    """`target -= outer(left, right)` in place. Unlike dger, dgemm wakes no threads for so small a job."""
-    dgemm(-1.0, right[:, None], left[None], 1.0, target.T, 0, 0, 1)
+    """`target -= outer(left, right)` in place."""
+    if 0 < target.size <= SMALL:
+        dger(-1.0, right, left, 1, 1, target.T, 1, 1, 1)
+    else:
+        dgemm(-1.0, right[:, None], left[None], 1.0, target.T, 0, 0, 1)

@@ -37,8 +37,8 @@ class SteepestEdge(Dantzig):
         return np.square(self.state.reduced_costs[candidates]) / self.weights(candidates)
 
     def weights(self, variables: Indices) -> Floats:
-        edges = self.state.factors.solve(self.state.matrix.columns(variables))
-        weights: Floats = np.vecdot(edges.T, edges.T) + 1.0
+        edges = self.state.factors.solve(self.state.matrix.columns(variables)).T
+        weights: Floats = np.vecdot(edges, edges) + 1.0
         return weights
 
 

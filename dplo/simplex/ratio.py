@@ -74,11 +74,14 @@ def blockers(state: State, rates: Floats, penalties: Floats) -> list[tuple[float
     sides = penalties[basic].tolist()  # positive above the upper bound, and negative below the lower
     found = []
     for position, rate in enumerate(rates.tolist()):
-        side = sides[position]
-        if -least <= rate <= least or rate * side > 0.0:
+        if rate > least and sides[position] <= 0.0:
+            at_upper = sides[position] == 0.0
+        elif rate < -least and sides[position] >= 0.0:
+            at_upper = sides[position] > 0.0
+        else:
             continue
-        at_upper = side > 0.0 if side else rate > 0.0
-        ratio = ((upper if at_upper else lower)[position] - values[position]) / rate
+        bound = upper[position] if at_upper else lower[position]
+        ratio = (bound - values[position]) / rate
         if ratio < math.inf:
             found.append((ratio, position, at_upper))
     return found
