@@ -73,7 +73,7 @@ def predict(
     >>> low, high = forecast[7].parallel_s_range
     >>> low < forecast[7].parallel_s < high, forecast[2].gain < forecast[7].gain
     (True, True)
-    >>> forecast = sequent_sim.predict(vsw.generate("i", 100), 16, measured={1: 5.3, 2: 3.6, 4: 2.5})
+    >>> forecast = sequent_sim.predict(vsw.generate("i", 100), 16, measured={1: 5.32, 2: 3.66, 4: 2.49})
     >>> round(forecast[16].parallel_s), forecast.fit.meets
     (2, True)
     """
