@@ -17,8 +17,6 @@ from dplo.foundation.errors import InputError
 from dplo.foundation.process import WorkerProcess
 from dplo.foundation.shares import Job, ProcessSetting, Reply, memory_of, one_thread, pickled, recall, run_share
 
-__all__ = ["MAX_WORKERS", "Pool", "as_completed", "cores", "one_thread"]
-
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 

@@ -49,13 +49,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser, generated: bool = Tru
 
 
 def problem_given(arguments: argparse.Namespace) -> bool:
-    """Whether the command line says anything of a problem.
-
-    Parameters
-    ----------
-    arguments : argparse.Namespace
-        What a parser with `add_problem_arguments` has read.
-    """
+    """Whether the command line says anything of a problem."""
     return getattr(arguments, "problem", None) is not None or bool(_file_flags(arguments) or given_inputs(arguments))
 
 

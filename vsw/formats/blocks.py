@@ -10,9 +10,9 @@ from scipy import sparse
 
 from dplo import LP, InputError
 from dplo.formats.mps import OBJECTIVE, Model
-from dplo.foundation.arguments import Floats, Indices, Mask
+from dplo.foundation.arguments import Floats, Indices
 from vsw.model.distribution import Continuous, Distribution, Tabulated
-from vsw.model.entries import has_entries
+from vsw.model.entries import RandomEntries
 
 RHS = -1  # stands for a column
 LOWER = -3  # this and the next stand for rows, as OBJECTIVE does
@@ -53,20 +53,6 @@ class Block:
     mode: Mode = Mode.REPLACE
 
 
-@dataclass(frozen=True)
-class Randomness:
-    """Distinct cells, whose values are `base + loadings @ s` where the factors s follow `distribution`."""
-
-    cells: list[Cell]
-    base: Floats
-    loadings: sparse.csr_array
-    distribution: Distribution
-
-    @property
-    def varies(self) -> Mask:
-        return has_entries(self.loadings)
-
-
 def coordinates(cells: Sequence[Cell]) -> tuple[Indices, Indices]:
     rows, columns = np.array(cells, dtype=np.intp).reshape(-1, 2).T
     return rows, columns
@@ -93,8 +79,8 @@ def core_values(model: Model, cells: Sequence[Cell]) -> Floats:
 
 
 @np.errstate(all="ignore")  # what overflows is refused below
-def factored(model: Model, blocks: Sequence[Block]) -> Randomness:
-    """The blocks as a map from factors to cells. Only ADD blocks may share a cell, and their values sum."""
+def factored(model: Model, blocks: Sequence[Block]) -> tuple[RandomEntries, Distribution]:
+    """A map from factors to cells, and the factors' law. Only ADD blocks may share a cell, and their values sum."""
     modes = {cell: block.mode for block in blocks for cell in block.cells}
     place = {cell: index for index, cell in enumerate(modes)}
     core = core_values(model, list(modes))
@@ -113,7 +99,7 @@ def factored(model: Model, blocks: Sequence[Block]) -> Randomness:
         laws.append(law)
     all_loadings = sparse.csr_array(sparse.hstack(columns))
     all_loadings.eliminate_zeros()
-    return Randomness(list(modes), base, all_loadings, Distribution(laws))
+    return RandomEntries(coordinates(list(modes)), base, all_loadings), Distribution(laws)
 
 
 def _factors(block: Block) -> tuple[Tabulated | Continuous, Floats, sparse.coo_array]:

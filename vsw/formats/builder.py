@@ -9,8 +9,8 @@ from scipy import sparse
 from dplo import LP
 from dplo.formats.deck import unused
 from dplo.formats.mps import DROPPED, OBJECTIVE, Model
-from dplo.foundation.arguments import Floats, Indices, Mask
-from vsw.formats.blocks import LOWER, RHS, UPPER, Block, Cell, Randomness, borders, coordinates, factored
+from dplo.foundation.arguments import Indices, Mask
+from vsw.formats.blocks import LOWER, RHS, UPPER, Block, Cell, borders, coordinates, factored
 from vsw.model.changes import Moved
 from vsw.model.entries import RandomEntries, overwritten, right_hand_side
 from vsw.model.problem import Problem, with_moved
@@ -33,29 +33,29 @@ def two_stage(
     """
     if late_rows is None:
         late_rows = np.zeros(model.lp.shape[0], dtype=bool)
-    randomness = factored(model, blocks)
-    given = set(randomness.cells)
+    given = {cell for block in blocks for cell in block.cells}
     for name, error in model.unmet.items():
         if Cell(model.rows[name], RHS) not in given:
             raise error
-    lp = _with_values(model, randomness.cells, randomness.base)
-    lp, randomness, newly_moved = _first_stage_made_certain(lp, randomness, late_columns)
-    rows, _ = coordinates(randomness.cells)
+    cells, distribution = factored(model, blocks)
+    lp = _with_values(model, cells)
+    lp, random, newly_moved = _first_stage_made_certain(lp, cells.only(cells.varies), late_columns)
+    rows, _ = random.index
 
     late_columns = np.pad(late_columns, (0, lp.shape[1] - len(late_columns)), constant_values=True)
     late_rows = np.pad(late_rows, (0, lp.shape[0] - len(late_rows)), constant_values=True)
     late_rows[lp.A[:, late_columns].indices] = True
-    late_rows[rows[randomness.varies & (rows >= 0)]] = True
+    late_rows[rows[rows >= 0]] = True
     first = part_of(lp, ~late_rows, ~late_columns).replace(offset=lp.offset)
     second = part_of(lp, late_rows, late_columns)
     T = lp.A[:, ~late_columns][late_rows]
-    scenarios = Scenarios(_entries(lp, randomness, late_columns, late_rows), randomness.distribution)
+    scenarios = Scenarios(_entries(lp, random, late_columns, late_rows), distribution)
     return with_moved(Problem.from_stages(first, second, T, scenarios), (*moved, *newly_moved))
 
 
-def _entries(lp: LP, randomness: Randomness, late_columns: Mask, late_rows: Mask) -> dict[str, RandomEntries]:
+def _entries(lp: LP, random: RandomEntries, late_columns: Mask, late_rows: Mask) -> dict[str, RandomEntries]:
     """The random cells, sorted into the parts of the second stage and indexed within them."""
-    rows, columns = coordinates(randomness.cells)
+    rows, columns = random.index
     i = np.append(_within_stage(late_rows), -1)[rows.clip(-1)]  # a border has no index
     j = _within_stage(late_columns)[columns]
     late = late_columns[columns]
@@ -70,18 +70,18 @@ def _entries(lp: LP, randomness: Randomness, late_columns: Mask, late_rows: Mask
     }
     entries = {}
     for part, (belongs, index) in parts.items():
-        chosen = np.flatnonzero(belongs & randomness.varies)
-        if len(chosen):
-            base = right_hand_side(lp)[rows[chosen]] if part == "h" else randomness.base[chosen]
-            entries[part] = RandomEntries(tuple(axis[chosen] for axis in index), base, randomness.loadings[chosen])
+        if belongs.any():
+            entries[part] = replace(random, index=tuple(index)).only(belongs)
+    if "h" in entries:
+        entries["h"] = replace(entries["h"], base=right_hand_side(lp)[late_rows][entries["h"].index])
     return entries
 
 
-def _first_stage_made_certain(lp: LP, randomness: Randomness, late: Mask) -> tuple[LP, Randomness, list[Moved]]:
+def _first_stage_made_certain(lp: LP, random: RandomEntries, late: Mask) -> tuple[LP, RandomEntries, list[Moved]]:
     """Move the first stage's random costs and bounds, and a random objective constant, to new second-stage rows."""
-    rows, columns = coordinates(randomness.cells)
+    rows, columns = np.array(random.index)
     is_early = np.append(~late, True)  # the last stands for RHS
-    moving = randomness.varies & (rows < 0) & is_early[columns]
+    moving = (rows < 0) & is_early[columns]
     costs = moving & (rows == OBJECTIVE)
     bounds = moving & (rows != OBJECTIVE)
     moved = []
@@ -90,10 +90,10 @@ def _first_stage_made_certain(lp: LP, randomness: Randomness, late: Mask) -> tup
         lp = _costs_as_a_row(lp, columns[costs])
         moved += [Moved("cost", lp.column_names[j], lp.row_names[-1]) for j in columns[costs] if j != RHS]
     new_rows = lp.shape[0] + np.arange(bounds.sum())
-    lp, moved_bounds = bounds_as_rows(lp, [randomness.cells[place] for place in np.flatnonzero(bounds)])
+    lp, moved_bounds = bounds_as_rows(lp, list(map(Cell, rows[bounds], columns[bounds])))
     rows[bounds] = new_rows
     columns[bounds] = RHS
-    return lp, replace(randomness, cells=list(map(Cell, rows.tolist(), columns.tolist()))), moved + moved_bounds
+    return lp, replace(random, index=(rows, columns)), moved + moved_bounds
 
 
 def _costs_as_a_row(lp: LP, columns: Indices) -> LP:
@@ -148,10 +148,11 @@ def distinct(names: Iterable[str]) -> list[str]:
     return list(taken)
 
 
-def _with_values(model: Model, cells: Sequence[Cell], values: Floats) -> LP:
-    """The model's LP with these cells set. A row's range moves with its right-hand side."""
+def _with_values(model: Model, cells: RandomEntries) -> LP:
+    """The model's LP with these cells at their base values. A row's range moves with its right-hand side."""
     lp = model.lp
-    rows, columns = coordinates(cells)
+    rows, columns = cells.index
+    values = cells.base
     held = borders(lp)
     for border in held:
         held[border][columns[rows == border]] = values[rows == border]

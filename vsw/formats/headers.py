@@ -17,8 +17,6 @@ MAX_HEADER_LENGTH = 1000  # longer text names nothing
 MAX_COLONS = 20  # at which a header is tried as COLUMN:ROW
 PROBABILITY = "probability"
 
-_TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
-
 
 class Headers:
     """What a table's headers stand for: `ROW` for a right-hand side, and `COLUMN:ROW` for a coefficient."""
@@ -121,8 +119,6 @@ class SheetLayout:
 
     def check(self, row: SheetRow, count: int) -> None:
         """Check the cells that give the model nothing, in a row that comes after `count` scenarios."""
-        if self.label is not None:
-            self._check_is_no_total(row, self.label)
         for place in chain(self.unknown, range(len(self.sheet.header), len(row.cells))):
             cell = row.cells[place]
             if is_empty(cell) or place == self.label:
@@ -132,7 +128,6 @@ class SheetLayout:
                 continue
             if is_numeral(cell) or isinstance(cell, Unusable) or self._may_have_slipped(place):
                 raise self._unexplained(row, place)
-            self._check_is_no_total(row, place)
             if is_index and count == 0 and self.label is None:
                 self.label = 0
             else:
@@ -159,10 +154,6 @@ class SheetLayout:
         """An unquoted decimal comma pushes a row's cells to the right, and so a last column of text past the header."""
         last = len(self.sheet.header) - 1
         return place > last and last not in self.targets and last != self.probability
-
-    def _check_is_no_total(self, row: SheetRow, place: int) -> None:
-        if str(row.cells[place]).lower().rstrip(" :") in _TOTALS:
-            raise InputError(f"{self.sheet.name}: row {row.number} is a total, not a scenario: delete or rename it")
 
     def _unexplained(self, row: SheetRow, place: int) -> InputError:
         cell = f"cell {column_name(place)}{row.number} (row {row.number})"

@@ -15,7 +15,7 @@ from vsw.formats.builder import two_stage, without_pyomo_constant
 from vsw.formats.headers import PROBABILITY, Headers, SheetLayout
 from vsw.formats.numerals import Numerals
 from vsw.formats.sheets import LABEL, Columns, Sheet, SheetRow, open_sheet
-from vsw.formats.totals import may_be_a_middle_case, summary_row
+from vsw.formats.totals import is_total, may_be_a_middle_case, summary_row
 from vsw.formats.workbook import column_name
 from vsw.model.distribution import MAX_VALUES, summing_to_one
 from vsw.model.names import check_second_stage, first_stage_columns, first_stage_patterns
@@ -101,6 +101,8 @@ def _read_rows(sheet: Sheet, layout: SheetLayout) -> tuple[list[int], list[str],
         layout.check(row, len(rows))
         rows.append(row.number)
         captions.append(layout.caption(row))
+        if is_total(captions[-1]):
+            raise InputError(f"{sheet.name}: row {row.number} is a total, not a scenario: delete or rename it")
         for place in numeric:
             numerals.add(row.cells[place], fractions=place == layout.probability)
         if len(numerals.values) > MAX_VALUES:

@@ -10,10 +10,16 @@ from dplo.foundation.arguments import Floats, Mask
 MAX_SUMMARY_ROWS = 8  # at the foot of a table
 STRAY = 0.01  # beyond its own rounding, how far a summary may be off because the rows above it were rounded
 
+_TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
 _STATISTIC = re.compile(  # in English, and as spreadsheets write sums and means in some other languages
     r"\b((sub)?totals?|sums?|means?|averages?|avg|expect\w+|median|min\w*|max\w*|st\w*d\w*|all|overall"
     r"|summ[ae]|gesamt\w*|mittelwert|durchschnitt|somm[ae]|moyenne|s[ou]ma|m[eé]dia|promedio|totaa?le?|gemiddelde)\b"
 )
+
+
+def is_total(label: str) -> bool:
+    """Whether a label alone shows that its row is no scenario, wherever it stands."""
+    return label.lower().rstrip(" :") in _TOTALS
 
 
 def summary_row(values: Floats, labels: Sequence[str], probabilities: Floats | None) -> int | None:

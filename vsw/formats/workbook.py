@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from dplo import InputError
 from dplo.foundation.files import FilePath
+from dplo.foundation.shares import ProcessSetting
 from vsw.formats.numerals import Unusable, is_numeral
 from vsw.model.distribution import MAX_VALUES
 
@@ -19,6 +20,7 @@ _UNSAVED = Unusable("holds a formula with no saved value: open the workbook in a
 _IN_HIDDEN_ROW = Unusable("is in a hidden row, which may or may not be meant: unhide the row, or delete it")
 _IN_HIDDEN_COLUMN = Unusable("is in a hidden column, which may or may not be meant: unhide the column, or delete it")
 _FORMULA_OR_HIDDEN = re.compile(rb"""<(?:\w+:)?f[ >/]|hidden=["'][1t]""")
+_without_warnings = ProcessSetting(lambda: warnings.catch_warnings(action="ignore", category=UserWarning))
 
 
 @dataclass
@@ -37,7 +39,7 @@ class Workbook:
         from openpyxl.reader.excel import ExcelReader
 
         self.path = path
-        with self._errors_as_ours(), warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+        with self._errors_as_ours(), _without_warnings():  # about styles, which do not matter here
             reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
             self.archive = reader.archive
             if sum(member.file_size for member in self.archive.infolist()) > most_bytes:

@@ -32,7 +32,8 @@ class RandomEntries:
     @property
     def varies(self) -> Mask:
         """Which of the entries depend on the factors."""
-        return has_entries(self.loadings)
+        starts: Indices = self.loadings.indptr
+        return starts[1:] > starts[:-1]
 
     def values(self, S: Floats) -> Floats:
         """A row of values for each row of factors."""
@@ -46,12 +47,6 @@ class RandomEntries:
 
     def scaled(self, weight: float) -> "RandomEntries":
         return RandomEntries(self.index, weight * self.base, weight * self.loadings, self.shape)
-
-
-def has_entries(matrix: sparse.csr_array) -> Mask:
-    """For each row, whether anything is stored in it."""
-    starts: Indices = matrix.indptr
-    return starts[1:] > starts[:-1]
 
 
 def right_hand_side(lp: LP) -> Floats:

@@ -198,17 +198,10 @@ def _flattened(part: str, matrices: Sequence[MatrixLike]) -> tuple[Shape, Iterat
 
 def _sum_of_terms(T: ArrayLike | Sequence[MatrixLike], h_shape: Shape) -> RandomEntries:
     """The whole of T[0] + sum(s[j] * T[j + 1])."""
-
-    def check(shape: Shape) -> None:
-        if len(shape) != 3 or shape[:2] != h_shape:
-            raise InputError(f"T must have shape ({h_shape[0]}, {h_shape[1]}, n1) to match h, but has shape {shape}")
-
-    if not isinstance(T, Sequence) or not any(map(sparse.issparse, T)):
-        dense = array("T", T)
-        check(dense.shape)
-        return RandomEntries.spanning(dense[0], dense[1:])
-    shape, matrices = _flattened("T", T)
-    check((len(T), *shape))
+    listed = list(T) if isinstance(T, Sequence) else list(array("T", T, 3))
+    if len(listed) != h_shape[0]:
+        raise InputError(f"T must have shape ({h_shape[0]}, {h_shape[1]}, n1) to match h, but has {len(listed)} terms")
+    shape, matrices = _flattened("T", listed)
     terms = list(matrices)
     places, entry_numbers = np.unique(np.concatenate([term.places for term in terms]), return_inverse=True)
     term_numbers = np.repeat(np.arange(len(terms)), [len(term.places) for term in terms])
