@@ -43,7 +43,8 @@ def summary_row(values: Floats, labels: Sequence[str], probabilities: Floats | N
         for end in range(foot, row + 1):
             if _fits_roughly(values[row], values[:end], probabilities):
                 return row
-    if last < 3 or (labels[last] and _is_designed(values[last], values[:last])):
+    rows_needed = 3 if labels[last] else 2
+    if last < rows_needed or (labels[last] and _is_designed(values[last], values[:last])):
         return None
     return last if _fits_beyond_chance(values[last], values[:last]) else None
 
@@ -80,13 +81,16 @@ def _is_designed(row: Floats, above: Floats) -> bool:
 
 
 def _fits_beyond_chance(row: Floats, above: Floats) -> bool:
-    """One sum of three numbers or more is enough. So are two means, or one with more decimals than its data."""
+    """One sum of three numbers is enough, or two sums of two. So are two means, or one with extra decimals."""
     spread = np.ptp(above, axis=0)
     tolerance = np.minimum(_rounding(row), STRAY * spread)
     is_sum = np.isclose(row, above.sum(axis=0), rtol=1e-12, atol=tolerance)
     is_mean = np.isclose(row, above.mean(axis=0), rtol=1e-12, atol=tolerance)
     if not np.all(is_sum | is_mean):
         return False
+    if len(above) == 2:  # a third case often lies between two others, or takes the next step
+        low, high = np.sort(np.abs(above), axis=0)
+        return np.count_nonzero(is_sum & (low > 0) & (high != low) & (high != 2 * low)) >= 2
     adds_up: Mask = is_sum & (np.abs(np.sign(above).sum(axis=0)) >= 3) & (np.abs(row) > np.abs(above).max(axis=0))
     means = np.flatnonzero(is_mean & (spread > 0))
     if adds_up.any() or len(means) > 1:

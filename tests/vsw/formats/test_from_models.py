@@ -477,6 +477,9 @@ def test_a_model_may_state_its_probability_as_for_mpi_sppy():
 
     assert law([1, 5], build=partial(build, probabilities={1: 0.9, 5: 0.1})) == {1: 0.9, 5: 0.1}
     assert law([1, 5], build=partial(build, probabilities={1: "uniform", 5: "uniform"})) == {1: 0.5, 5: 0.5}
+    parameter = pytest.importorskip("pyomo.environ").Param
+    parameters = {1: parameter(initialize=0.9, mutable=True), 5: parameter(initialize=0.1)}
+    assert law([1, 5], build=partial(build, probabilities=parameters)) == {1: 0.9, 5: 0.1}
     assert law([1, 5], [0.3, 0.7], build=partial(build, probabilities={1: 0.9, 5: 0.1})) == {1: 0.3, 5: 0.7}
 
 

@@ -156,6 +156,7 @@ YEARS = "scenario,corn,wheat\nwet,3,24\nfair,2.5,21\ndry,1.5,16\n"
         ("scenario,corn\n2030,10\n2031,20\nAverage,15", 4),
         ("scenario,corn\ngood,3\npoor,2\naverage,2.5\nAverage,2.5", 5),
         ("corn,note\n10,\n20,\n60,\n30,mean", 5),
+        ("corn,wheat\n11,5\n27,13\n38,18", 4),
         ("corn\n12\n17\n25\n54", 5),
         ("corn\n10\n20\n40\n23.33", 5),
         ("probability,corn\n0.2,10\n0.8,20\n1,18", 4),
@@ -171,6 +172,8 @@ def test_a_row_of_totals_or_means_is_refused(read, table, row):
     "table",
     [
         "corn\n10\n20\n30",
+        "corn\n20\n30\n50",
+        "corn,wheat\n10,4\n30,7\n20,5.5",
         "corn\n0\n10\n20\n30",
         "corn\n10\n30\n20\n20",
         "corn\r\r\n10\r\r\n20\r\r\n30\r\r\n \n",

@@ -74,6 +74,8 @@ def stated_probability(data: Any, model: object) -> float | None:
     names = fields.keys()
     stated = [fields[name] for name in names if isinstance(name, str) and name.strip().lower() == "probability"]
     of_model = getattr(model, "_mpisppy_probability", None)
+    if callable(of_model):  # a parameter of Pyomo
+        of_model = of_model()
     if of_model is not None and of_model != "uniform":
         stated.append(of_model)
     if not stated:
