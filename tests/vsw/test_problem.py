@@ -66,7 +66,7 @@ def test_sparse_and_dense_matrices_give_the_same_scenarios(seed):
 
 
 def test_memory_is_in_proportion_to_the_input(tmp_path):
-    size = 3000  # a dense square of this side takes 72 MB
+    size = 1000  # a dense square of this side takes 8 MB
     identity = sparse.eye_array(size)
     tracemalloc.start()
     scenarios = vsw.Scenarios.from_list({"h": np.full(size, k), "T": k * identity} for k in (1.0, 2.0))
@@ -76,7 +76,7 @@ def test_memory_is_in_proportion_to_the_input(tmp_path):
     assert vsw.extensive_form(copy).A.nnz == 4 * size
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < 20e6
+    assert peak < 20e6 / 3
 
 
 def test_derived_problems_keep_their_integers_until_relaxed():

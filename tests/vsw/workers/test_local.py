@@ -38,11 +38,20 @@ def workers_only(monkeypatch):
     monkeypatch.setattr(pool.Pool, "__init__", without_the_parent)
 
 
-def test_answers_come_in_order_from_one_threaded_workers_that_end_with_the_run():
+def check_that_the_lowest_share_to_raise_wins(doacross):
+    for lowest, other in (1, 5), (4, 5):
+        with pytest.raises(Stop) as stop:
+            doacross({"fail": [lowest, other], "slow": lowest})
+        assert (stop.value.status, stop.value.scenario) == ("infeasible", lowest)
+    assert [seen.share for seen in doacross({})] == list(range(6))
+
+
+def test_answers_and_errors_come_in_order_from_one_threaded_workers_that_end_with_the_run():
     interval = sys.getswitchinterval()
     with Workers(3).running(Probe(6)) as doacross:
         pids = pids_once_there_are(3, doacross)
         first, second = doacross({}), doacross({})
+        check_that_the_lowest_share_to_raise_wins(doacross)
     assert [seen.share for seen in second] == list(range(6))
     assert {seen.threads for seen in second} == {1}
     assert min(seen.calls for seen in second) > min(seen.calls for seen in first)  # each kept its copy of the job
@@ -50,15 +59,9 @@ def test_answers_come_in_order_from_one_threaded_workers_that_end_with_the_run()
     assert sys.getswitchinterval() == interval
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_the_lowest_share_to_raise_wins_even_if_it_is_the_last(workers):
-    with Workers(workers).running(Probe(6)) as doacross:
-        pids_once_there_are(workers, doacross)
-        for lowest, other in (1, 5), (4, 5):
-            with pytest.raises(Stop) as stop:
-                doacross({"fail": [lowest, other], "slow": lowest})
-            assert (stop.value.status, stop.value.scenario) == ("infeasible", lowest)
-        assert [seen.share for seen in doacross({})] == list(range(6))
+def test_errors_come_in_order_without_workers():
+    with Workers(1).running(Probe(6)) as doacross:
+        check_that_the_lowest_share_to_raise_wins(doacross)
 
 
 def test_a_worker_that_dies_in_a_share_is_replaced_and_the_share_redone(tmp_path):
@@ -90,8 +93,10 @@ def test_items_are_mapped_as_they_end(workers):
         list(as_completed(abs, [1, "two"], workers))
 
 
-def test_the_memory_of_a_share_follows_it_from_worker_to_worker():
-    with Workers(2).running(Counting(4)) as doacross:
+def test_the_default_takes_all_cores_for_a_long_job_and_a_share_s_memory_follows_it(monkeypatch):
+    monkeypatch.setattr(pool, "PATIENCE", 0.1)
+    monkeypatch.setattr(pool, "cores", lambda: 2)
+    with Workers().running(Counting(4)) as doacross:
         pids_once_there_are(2, doacross)
         calls = [doacross({"slow": slow, "seconds": 0.15}) for slow in (0, 1, 2, 3, 0, 1, 2, 3)]
     first = calls[0][0].calls
@@ -211,13 +216,6 @@ def test_the_default_starts_no_process_for_a_short_job(monkeypatch):
     with Workers().running(Probe(4)) as doacross:
         assert {seen.pid for seen in doacross({"slow": 0})} == {os.getpid()}
         assert psutil.Process().children() == before
-
-
-def test_the_default_takes_all_cores_for_a_long_job(monkeypatch):
-    monkeypatch.setattr(pool, "PATIENCE", 0.1)
-    monkeypatch.setattr(pool, "cores", lambda: 2)
-    with Workers().running(Probe(4)) as doacross:
-        assert len(pids_once_there_are(2, doacross)) == 2
 
 
 def test_the_default_stays_alone_inside_another_worker(monkeypatch):
