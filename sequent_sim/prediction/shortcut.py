@@ -16,7 +16,7 @@ from sequent_sim.machine.schedules import QueuedTasks, Task, Tasks, fixed_shares
 from sequent_sim.machine.timeline import Timeline
 from vsw import Problem, Share, Timing, Trace, split_shares
 
-CHECKED_LPS = 500  # the last before the final call, since ties gather as the points close in on the optimum
+CHECKED_LPS = 200  # the last before the final call, since ties gather as the points close in on the optimum
 NUDGE = 1e-7  # relative to x: just more than the tolerance within which DPLO takes two bases for equally good
 
 

@@ -59,11 +59,11 @@ def test_a_prediction_is_the_simulation_of_a_real_run(problem, options):
     assert predict(problem, 5, **options)[5].overall_speedup == approx(timeline.overall_speedup)
 
 
-def test_thirty_counts_cost_fewer_solves_than_four_runs(problem, trace, monkeypatch):
+def test_thirty_counts_cost_fewer_solves_than_three_runs(problem, trace, monkeypatch):
     solves, solve = [], dplo.Solver.solve
     monkeypatch.setattr(dplo.Solver, "solve", lambda *given, **named: solves.append(1) or solve(*given, **named))
     assert "solved once" in predict(problem, "1-30").method
-    assert trace.work.size + trace.master_work.size < len(solves) < 4 * trace.work.size
+    assert trace.work.size + trace.master_work.size < len(solves) < 3 * trace.work.size
 
 
 def test_lps_with_several_optimal_bases_are_run_in_full():
