@@ -90,7 +90,8 @@ def _fits_beyond_chance(row: Floats, above: Floats) -> bool:
         return False
     if len(above) == 2:  # a third case often lies between two others, or takes the next step
         low, high = np.sort(np.abs(above), axis=0)
-        return np.count_nonzero(is_sum & (low > 0) & (high != low) & (high != 2 * low)) >= 2
+        telling = is_sum & (low > 0) & (high != low) & (high != 2 * low)
+        return bool(telling.sum() >= 2)
     adds_up: Mask = is_sum & (np.abs(np.sign(above).sum(axis=0)) >= 3) & (np.abs(row) > np.abs(above).max(axis=0))
     means = np.flatnonzero(is_mean & (spread > 0))
     if adds_up.any() or len(means) > 1:
