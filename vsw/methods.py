@@ -123,9 +123,10 @@ def solve(
             result = _change_over(run_modern, run_extensive, Allowance(minimised), log)
         else:
             result = run_modern()
+        is_rough = risk is not None or (result.method == "extensive" and bool(result.decision))
         if result.method == "extensive" and result.message == OUT_OF_TIME and not result.decision:
-            result = _with_any_plan(result, problem, modern, log, deadline + OVERTIME)
-        if (risk or result.method == "extensive") and result.gap > ModernOptions.mip_gap:
+            result = _with_any_plan(result, posed, modern, log, deadline + OVERTIME)
+        if is_rough and result.gap > ModernOptions.mip_gap:
             result = _with_true_cost(result, problem, risk, modern, deadline + OVERTIME)
         if isinstance(log.stop, Infeasible) and (clash := conflict(problem, log.stop.culprits, deadline)):
             result = replace(result, message=f"{result.message}. These clash: {clash}")
@@ -178,7 +179,8 @@ def _with_any_plan(result: Result, problem: Problem, options: ModernOptions, log
         found = solve_modern(problem.minimized(), options, aside, Workers(1).running, deadline, watch=stop_at_a_plan)
     if not found.decision or found.status is Status.UNBOUNDED:
         return result
-    return _with_objective(replace(result, x=found.x, work=result.work + found.work), problem, found.objective)
+    result = replace(result, x=found.x[: len(result.x)], work=result.work + found.work)
+    return _with_objective(result, problem, found.objective)
 
 
 def _with_true_cost(
@@ -196,8 +198,10 @@ def _with_true_cost(
     probabilities = probabilities_of(problem)
     possible = probabilities > 0
     cost = float(probabilities[possible] @ costs[possible])
+    if not math.isfinite(cost):  # the plan sits on the edge of a scenario, where two tolerances disagree
+        return result
     if risk:
-        cost += risk.weight * (tail_mean(costs, probabilities, risk.level) - cost)
+        cost = risk.mix(cost, tail_mean(costs, probabilities, risk.level))
     recourse = -cost if problem.maximize else cost
     return _with_objective(result, problem, float(problem.first.c @ result.x + problem.first.offset) + recourse)
 

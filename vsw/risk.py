@@ -39,6 +39,9 @@ class Risk:
             return None
         return cls(level, weight)
 
+    def mix(self, mean: float, tail: float) -> float:
+        return tail if self.weight == 1 else (1 - self.weight) * mean + self.weight * tail
+
 
 def checked_level(level: object) -> float:
     level = real("cvar", level)

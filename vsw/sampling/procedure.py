@@ -100,13 +100,23 @@ class Solving(Samples):
         return SampleOptimum(result.x, result.lower_bound)
 
 
+@dataclass(frozen=True)
 class Trying(Samples):
+    """A sample keeps the CVaR's threshold that came with x. The whole `original` problem has the true one."""
+
+    original: Problem
+    risk: Risk | None
+
     def __call__(self, share: int, x: Floats) -> Tried:
         check_deadline(self.deadline)
-        problem = self.problem(share)
-        outcomes = evaluate(problem, x, self.options, self.deadline)
-        factors, _ = problem.scenarios.distribution.take(np.flatnonzero(outcomes.infeasible))
-        return Tried(outcomes.expected, factors)
+        if self.risk and self.draws[share] is EVERY_SCENARIO:
+            outcomes = evaluate(self.original.minimized(), x[:-1], self.options, self.deadline)
+            cost = self.risk.mix(outcomes.expected, outcomes.cvar(self.risk.level))
+        else:
+            outcomes = evaluate(self.problem(share), x, self.options, self.deadline)
+            cost = outcomes.expected
+        factors, _ = outcomes.problem.scenarios.distribution.take(np.flatnonzero(outcomes.infeasible))
+        return Tried(cost, factors)
 
 
 @one_milp_process()
@@ -197,7 +207,7 @@ def sample(
         to_solve.append(EVERY_SCENARIO)
         exact.append("gap")
     solving = Solving(source, to_solve, modern, deadline)
-    trying = Trying(source, to_try, modern, deadline)
+    trying = Trying(source, to_try, modern, deadline, problem, risk)
 
     def report_solved(done: int, total: int) -> None:
         if done <= R + 1 and time_left(deadline) != 0:

@@ -149,3 +149,10 @@ def test_a_small_sample_of_storm_meets_the_published_interval(data):
     pytest.importorskip("highspy")
     estimate = vsw.sample(vsw.read_smps(data / "smps" / "storm"), 10, 3, evaluation=200, engine="highs", workers=1)
     assert estimate.lower.low <= 15_498_758.52 and estimate.upper.high >= 15_498_583.9
+
+
+def test_an_exact_cvar_owes_nothing_to_the_sample_s_threshold():
+    problem = stock(list(range(0, 300, 3)))
+    estimate = vsw.sample(problem, 5, 2, cvar=0.5, risk_weight=0.5, workers=1)
+    outcomes = vsw.outcomes(problem, estimate.x)
+    assert estimate.objective == pytest.approx((outcomes.expected + outcomes.cvar(0.5)) / 2)
