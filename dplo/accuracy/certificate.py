@@ -135,8 +135,8 @@ def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = 
     """Whether the errors that the checks allow are too small to move the objective. The cheap bound comes first.
 
     The duals say what a row's error costs, but only while the basis stays feasible. In a degenerate one the error may
-    hide a violation, whose removal costs far more. A `correction` is the change in z that removes the exact residuals,
-    and shows how large that violation really is.
+    hide a violation, whose removal costs far more. A `correction` is a change in z that removes the exact residuals. It
+    shows how large that violation really is, and may also remove it, at the reduced cost of what it moves.
     """
     values = point.values
     cost = abs(_dot(lps.costs, values))
@@ -157,6 +157,7 @@ def is_stable(lps: LPs, point: Point, duals: Duals, correction: Floats | None = 
     if correction is not None:
         excess = np.maximum((values - lps.upper) + correction, (lps.lower - values) - correction)
         from_violations = _largest(duals.highest * lps.units[..., n:]) * _largest(excess / lps.units)
+        from_violations += np.vecdot(np.abs(duals.reduced_costs), np.abs(correction))
     elif is_basic:
         room = np.minimum(values - lps.lower, lps.upper - values) / lps.units
         inside = np.add.reduce(room > STABILITY * size[..., None], axis=-1)

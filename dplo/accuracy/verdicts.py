@@ -27,9 +27,12 @@ from dplo.options import Method, Options, Scaling
 from dplo.results import Solution, Status
 from dplo.simplex.callback import Callback, OnPivot
 from dplo.simplex.counters import LimitReached, NumericalError
+from dplo.simplex.dual_ratio import BoundFlipping
+from dplo.simplex.hypersparse import EVERYWHERE
 from dplo.simplex.method import simplex
 from dplo.simplex.scaling import variable_units
 from dplo.simplex.state import State
+from dplo.simplex.tolerances import SMALL_PIVOT
 
 REFINING = Options(method=Method.PRIMAL, factor=1e6)  # refinement copes with a basis that FACTOR would call singular
 DOUBTS = {
@@ -97,9 +100,7 @@ class CheckedSimplex:
         if not duals.holds:
             refined = without_noise(state.refined_duals(state.costs, state.duals))
             duals = check_duals(model, sides, refined * state.dual_units)
-        if not (point.holds and duals.holds):
-            return None
-        if not (is_stable(model, point, duals) or is_stable(model, point, duals, self._correction(point.values))):
+        if not (point.holds and duals.holds and self._is_stable(point, duals)):
             return None
 
         # A fixed variable is at both bounds. Naming the one that its reduced cost favours keeps the duals if they part.
@@ -123,6 +124,16 @@ class CheckedSimplex:
         state.values[state.basic] = without_noise(state.values)[state.basic]
         return check_point(state.model, state.point())
 
+    def _is_stable(self, point: Point, duals: Duals) -> bool:
+        """Each test costs more than the last, and leaves less to an estimate."""
+        model = self.state.model
+        if is_stable(model, point, duals):
+            return True
+        correction = self._correction(point.values)
+        if is_stable(model, point, duals, correction):
+            return True
+        return bool(is_stable(model, point, duals, correction + self._remedy(point.values, correction)))
+
     def _correction(self, values: Floats) -> Floats:
         """The change in the basic variables that removes this point's exact residuals."""
         state = self.state
@@ -132,6 +143,25 @@ class CheckedSimplex:
         change = np.zeros(len(values))
         change[state.basic] = -state.factors.solve(residuals / state.units[n:])
         return change * state.units
+
+    def _remedy(self, values: Floats, correction: Floats) -> Floats:
+        """The move along one edge that removes the corrected point's worst violation, or none if no edge is safe."""
+        state = self.state
+        model = state.model
+        above = np.maximum((values - model.upper) + correction, 0.0)
+        below = np.maximum((model.lower - values) - correction, 0.0)
+        excess = ((above - below) / state.units)[state.basic]
+        move = np.zeros(len(values))
+        if not excess.any():
+            return move
+        position = int(np.abs(excess).argmax())
+        rates = state.matrix.transposed_times(np.sign(excess[position]) * state.factors.row(position))
+        entering, _ = BoundFlipping(state).choose(rates, EVERYWHERE, abs(excess[position]))
+        if entering is not None and abs(rates[entering]) >= SMALL_PIVOT:
+            column = state.factors.solve(state.matrix.column(entering))
+            move[entering] = excess[position] / column[position]
+            move[state.basic] = -move[entering] * column
+        return move * state.units
 
     def _farkas(self) -> Solution | None:
         state = self.state

@@ -26,12 +26,15 @@ MAIN = ["dual", "primal", "1989"]
 each_method = pytest.mark.parametrize("options", [OPTIONS[name] for name in MAIN], ids=MAIN)
 
 
+def assert_is(solution, answer, factor=1.0):
+    assert solution.status == answer.status
+    if answer.status == "optimal":
+        assert solution.objective / factor == approx(float(answer.objective), rel=1e-7, abs=1e-9)
+
+
 def assert_exact(lp, answer, factor=1.0):
     for name in MAIN:
-        solution = Solver(lp, OPTIONS[name]).solve()
-        assert solution.status == answer.status
-        if answer.status == "optimal":
-            assert solution.objective / factor == approx(float(answer.objective), rel=1e-7, abs=1e-9)
+        assert_is(Solver(lp, OPTIONS[name]).solve(), answer, factor)
 
 
 @pytest.mark.parametrize("kind", [hard_lps.blend, hard_lps.penalised, hard_lps.wide, hard_lps.big_m])
@@ -81,10 +84,10 @@ def backward_error(lp, x):
 def assert_keeps_the_promise(lp):
     """An LP that rounding has made infeasible may be relaxed. Any other gets the exact answer."""
     answer = exact.solve(lp)
-    if answer.status != "infeasible":
-        assert_exact(lp, answer)
     for name in MAIN:
         solution = Solver(lp, OPTIONS[name]).solve()
+        if answer.status != "infeasible":
+            assert_is(solution, answer)
         assert solution.status in ("optimal", "unbounded")  # as written in decimals, it is feasible
         assert backward_error(lp, solution.x) <= (1e-7 if "relaxation" in solution.message else 1e-12)
 
@@ -129,6 +132,17 @@ def test_rows_that_meet_to_within_their_rounding_errors_need_no_fallback(seed):
     solution = Solver(lp).solve()
     assert solution.objective == approx(lp.c @ x, rel=1e-9)
     assert solution.rescues <= 1 and solution.work.rescue_pivots < 300
+
+
+def test_a_hidden_violation_that_one_edge_removes_cheaply_needs_no_rescue():
+    """One row too many meets at the optimum, and a tiny entry makes the estimate of what that may cost huge."""
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        A, x = random.normal(size=(7, 6)), random.uniform(1, 2, 6)
+        A[0, 0] = 1e-6
+        lp = LP(A.mean(axis=0), A, row_lower=A @ x, lower=-inf)
+        solution = Solver(lp).solve()
+        assert (solution.objective, solution.rescues) == (approx(lp.c @ x, rel=1e-12), 0)
 
 
 @each_method
