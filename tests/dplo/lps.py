@@ -2,7 +2,7 @@
 
 import numpy as np
 from pytest import approx
-from scipy import optimize, sparse
+from scipy import optimize
 
 from dplo import LP, Options
 
@@ -59,13 +59,12 @@ def recourse_lp(m=10, n=15, count=40):
 def reference(lp):
     """The status and the objective, from SciPy."""
     sense = -1 if lp.maximize else 1
-    sides = np.append(lp.row_upper, -lp.row_lower)
-    rows = sparse.vstack([lp.A, -lp.A], format="csr")[np.flatnonzero(np.isfinite(sides))]
-    problem = {"A_ub": rows, "b_ub": sides[np.isfinite(sides)], "bounds": np.column_stack([lp.lower, lp.upper])}
-    if optimize.linprog(0 * lp.c, **problem).status == 2:
-        return "infeasible", None
-    result = optimize.linprog(sense * lp.c, **problem)
-    return ("optimal", sense * result.fun + lp.offset) if result.status == 0 else ("unbounded", None)
+    problem = {"constraints": (lp.A, lp.row_lower, lp.row_upper), "bounds": (lp.lower, lp.upper)}
+    result = optimize.milp(sense * lp.c, **problem)  # unlike linprog, it takes rows with two bounds
+    if result.status == 0:
+        return "optimal", sense * result.fun + lp.offset
+    is_feasible = optimize.milp(0 * lp.c, **problem).status == 0
+    return "unbounded" if is_feasible else "infeasible", None
 
 
 def assert_solves(solution, lp, rescues=0):
@@ -85,7 +84,7 @@ def assert_proved(solution, lp, tolerance=1e-7):
         assert least(np.append(-lp.A.T @ solution.ray, solution.ray), lower, upper, tolerance) > 0
         return
     point = np.append(solution.x, lp.A @ solution.x)
-    assert np.clip(point, lower, upper) == approx(point, rel=tolerance, abs=tolerance)
+    assert_close(np.clip(point, lower, upper), point, tolerance)
     if solution.status == "unbounded":
         move = np.append(solution.direction, lp.A @ solution.direction)
         assert np.isinf(upper[move > tolerance]).all() and np.isinf(lower[move < -tolerance]).all()
@@ -94,9 +93,15 @@ def assert_proved(solution, lp, tolerance=1e-7):
         return
     assert solution.status == "optimal"
     assert solution.objective == approx(lp.c @ solution.x + lp.offset)
-    assert solution.reduced_costs == approx(lp.c - lp.A.T @ solution.duals, rel=tolerance, abs=tolerance)
+    assert_close(solution.reduced_costs, lp.c - lp.A.T @ solution.duals, tolerance)
     dual_bound = sense * least(sense * np.append(solution.reduced_costs, solution.duals), lower, upper, 0)
     assert dual_bound + lp.offset == approx(solution.objective, rel=tolerance, abs=tolerance)
+
+
+def assert_close(values, expected, tolerance):
+    """`approx` with this relative and absolute tolerance, without its loop over the entries."""
+    assert values.shape == expected.shape
+    assert np.all(np.abs(values - expected) <= tolerance * np.maximum(np.abs(expected), 1))
 
 
 def least(multipliers, lower, upper, tolerance):

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from dplo import LP, Solver
 from dplo.simplex import factors
 from dplo.simplex.matrix import SparseMatrix
-from tests.dplo.lps import OPTIONS, assert_solves, random_lp
+from tests.dplo.lps import OPTIONS, assert_close, assert_solves, random_lp
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 SIZES = {
@@ -53,10 +52,10 @@ def test_solves_agree_with_a_dense_inverse_through_exchanges(kind, monkeypatch):
 
         inverse = np.linalg.inv(matrix.columns(basic))
         sides = random.normal(size=(m, 2)) * [1, 0] + np.eye(m, 2)  # a full one, and a sparse one
-        assert these.solve(sides) == approx(inverse @ sides, abs=1e-9)
-        assert these.rows(np.array([3, position])) == approx(inverse[[3, position]], abs=1e-9)
+        assert_close(these.solve(sides), inverse @ sides, 1e-11)
+        assert_close(these.rows(np.array([3, position])), inverse[[3, position]], 1e-11)
         for side in sides.T:
-            assert these.solve_transposed(side) == approx(side @ inverse, abs=1e-9)
+            assert_close(these.solve_transposed(side), side @ inverse, 1e-11)
 
 
 @pytest.mark.parametrize("kind", list(SIZES)[1:])
