@@ -32,14 +32,14 @@ class Textbook:
 
     def __init__(self, state: State) -> None:
         self.state = state
-        self.barred: list[int] = []
+        self.barred = np.zeros(len(state.values), dtype=bool)
         self.zero_steps = 0
 
     def admitted(self, candidates: Indices) -> Indices:
-        if self.barred:
-            if len(others := candidates[np.isin(candidates, self.barred, invert=True)]):
+        if np.count_nonzero(self.barred):
+            if len(others := candidates[~self.barred[candidates]]):
                 return others
-            self.barred.clear()
+            self.barred[:] = False
         return candidates
 
     def step(self, entering: int, rates: Floats, penalties: Floats) -> PrimalStep:
@@ -54,7 +54,7 @@ class Textbook:
         ratio, position, at_upper = ties[0]
         self.zero_steps = self.zero_steps + 1 if smallest <= RATIO_TIE else 0
         if self.zero_steps:
-            self.barred.append(state.basic.item(position))
+            self.barred[state.basic[position]] = True
             if self.zero_steps > len(state.values):  # the bar makes a cycle rare, but not impossible
                 raise NumericalError("the pivots stalled")
         return PrimalStep(max(ratio, 0.0), position, at_upper, len(ties) == 1)
