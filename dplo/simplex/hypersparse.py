@@ -18,7 +18,7 @@ EVERYWHERE = slice(None)
 
 
 def nonzeros(vector: Floats) -> Indices:
-    return (vector != 0.0).nonzero()[0]  # several times as fast as on the floats themselves
+    return np.not_equal(vector, 0.0).nonzero()[0]  # several times as fast as on the floats themselves
 
 
 def support(vector: Floats) -> Places:
