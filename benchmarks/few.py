@@ -1,6 +1,6 @@
-"""Few scenarios, with a wide or integer first stage: vsw's default against HiGHS on the extensive form.
+"""Few scenarios, with a wide or integer first stage: vsw's default against the extensive form, and HiGHS on it.
 
-python benchmarks/few.py [--limit 120]
+python benchmarks/few.py [--limit 300]
 """
 
 import argparse
@@ -31,20 +31,23 @@ def with_children():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=120, help="seconds allowed to each")
+    parser.add_argument("--limit", type=float, default=300, help="seconds allowed to each")
     limit = parser.parse_args().limit
-    print("| model | first stage | scenarios | what ran | `vsw`, s | HiGHS, s |\n|---|--:|--:|---|--:|--:|")
+    print("| model | first stage | scenarios | what ran | default, s | extensive, s | HiGHS, s |")
+    print("|---|--:|--:|---|--:|--:|--:|")
     for name, make in MODELS.items():
         problem = make()
         result, ours = timed(partial(vsw.solve, problem, time_limit=limit, workers=1), with_children)
+        whole, its_own = timed(partial(vsw.solve, problem, "extensive", time_limit=limit), with_children)
         highs = loaded(vsw.extensive_form(problem.minimized()), vsw.ModernOptions.mip_gap, limit)
         _, theirs = timed(highs.run)
+        if {result.status, whole.status} != {"optimal"}:
+            raise SystemExit(f"{name}: {result.message or whole.message}")
         if not math.isclose(abs(result.objective), abs(highs.getInfo().objective_function_value), rel_tol=2e-6):
             raise SystemExit(f"{name}: the two solvers disagree")
         ran = f"{result.iterations} iterations" + (", extensive form" if result.method == "extensive" else "")
-        print(
-            f"| {name} | {len(result.x)} | {problem.scenarios.count} | {ran} | {ours:.2f} | {theirs:.2f} |", flush=True
-        )
+        seconds = f"{ours:.2f} | {its_own:.2f} | {theirs:.2f}"
+        print(f"| {name} | {len(result.x)} | {problem.scenarios.count} | {ran} | {seconds} |", flush=True)
 
 
 if __name__ == "__main__":

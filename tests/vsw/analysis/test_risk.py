@@ -98,7 +98,7 @@ def test_sampling_brackets_the_optimum(sense, whole):
     optimum = vsw.solve(problem, **risk).objective
     estimate = vsw.sample(problem, 60, 16, workers=1, **risk)
     assert estimate.status == "optimal"
-    assert estimate.lower.low <= optimum <= estimate.upper.high
+    assert estimate.lower.low - 1e-9 <= optimum <= estimate.upper.high + 1e-9  # an exact end may be the optimum
     assert abs(optimum - vsw.solve(problem).objective) > estimate.upper.high - estimate.lower.low
     assert list(estimate.decision) == list(problem.first.column_names)
     assert not whole or np.array_equal(estimate.x, estimate.x.round())
