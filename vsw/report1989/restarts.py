@@ -1,9 +1,9 @@
 """A call of DPLO from any of its four starts, with what a trace records of it."""
 
 import math
+import os
 import tempfile
 import zlib
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -40,10 +40,13 @@ class DPLO:
     def _solution(self, start: str) -> Solution:
         if start != Start.DISK:
             return self.solver.solve(start, deadline=self.deadline)
-        with tempfile.TemporaryDirectory(prefix="vsw-") as folder:
-            file = Path(folder, "restart.dplo")
+        descriptor, file = tempfile.mkstemp(prefix="vsw-", suffix=".dplo")
+        os.close(descriptor)
+        try:
             self.solver.save(file)
             return self.solver.solve(Start.DISK, file, deadline=self.deadline)
+        finally:
+            os.unlink(file)
 
     def _measure(self, basis: Basis) -> tuple[int, int]:
         """The entries of this basis's LU factors, and a checksum that stands for it."""
