@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import vsw
 from sequent_sim.studies.choices import Alternative, Choice, combined, label_of
-from sequent_sim.studies.finding import BEST, Finding, finding_of
+from sequent_sim.studies.finding import BEST, Comparison
 from sequent_sim.studies.intervals import NEGLIGIBLE
 from sequent_sim.studies.running import Changes, Runner, Setting
 
 SEARCHED = 3  # problems, where they can be generated
 
 
-def best_combination(choices: Sequence[Choice], baseline: Setting, runner: Runner, fraction: float) -> Finding:
+def best_combination(choices: Sequence[Choice], baseline: Setting, runner: Runner, fraction: float) -> Comparison:
     """A search picks what was lucky on its own problems, so only other problems can say what the combination saves."""
     searcher, measurer, how = _divide(runner)
     parts = _search(choices, baseline, searcher, fraction)
@@ -21,7 +21,7 @@ def best_combination(choices: Sequence[Choice], baseline: Setting, runner: Runne
     labels = {name: label for part in parts for name, label in part.labels.items()}
     name = ", ".join(f"{name}={labels.get(name, label_of(value))}" for name, value in changes.items())
     base, own = measurer.run([baseline, baseline.changed(changes)], 0)
-    return finding_of(Alternative(BEST, name or "the baseline's choices", changes, how), own, base)
+    return Comparison(Alternative(BEST, name or "the baseline's choices", changes, how), own, base)
 
 
 def _divide(runner: Runner) -> tuple[Runner, Runner, str]:

@@ -1,11 +1,13 @@
 """One row of a study, in figures and in words."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
+from typing import NamedTuple
 
 from dplo.foundation.text import figure
+from dplo.foundation.workers import as_completed
 from sequent_sim.machine.machine import rescue_note
 from sequent_sim.machine.timeline import TIME_PARTS, Timeline
 from sequent_sim.studies.assumed import HoldingRange, ranges_of_row
@@ -178,12 +180,29 @@ class Finding:
         return f"<Finding, {self.choice}: {self.alternative}. {self.sentence}>"
 
 
-def finding_of(row: Alternative, own: PricedRuns, base: PricedRuns, inapplicable: str = "") -> Finding:
-    """The row for these runs, set against the baseline's."""
-    name = _name(row)
+class Comparison(NamedTuple):
+    """A row's runs and the baseline's. `inapplicable` says why any of the row's changes was left out."""
+
+    row: Alternative
+    own: PricedRuns
+    base: PricedRuns
+    inapplicable: str = ""
+
+    def ranges(self) -> tuple[HoldingRange, ...]:
+        if self.own is self.base or not self.own.status == self.base.status == "optimal":
+            return ()
+        return tuple(ranges_of_row(_name(self.row), self.own, self.base))
+
+
+def findings_of(comparisons: Sequence[Comparison], workers: int | None) -> list[Finding]:
+    """The ranges take hundreds of replays, so the workers share them."""
+    ranges = {id(comparison): found for comparison, found in as_completed(Comparison.ranges, comparisons, workers)}
+    return [_finding(comparison, ranges[id(comparison)]) for comparison in comparisons]
+
+
+def _finding(comparison: Comparison, ranges: tuple[HoldingRange, ...]) -> Finding:
+    row, own, base, inapplicable = comparison
     ratio = TimeRatio(math.nan) if own.failure else paired_ratio(own.seconds, base.seconds)
-    is_comparable = own is not base and own.status == base.status == "optimal"
-    ranges = tuple(ranges_of_row(name, own, base)) if is_comparable else ()
     rests_on = {one.price: f"the price {one.price} is assumed" for one in ranges} | own.assumptions
     sentences = [inapplicable]
     if own is not base or row.choice == BASELINE:
@@ -205,7 +224,7 @@ def finding_of(row: Alternative, own: PricedRuns, base: PricedRuns, inapplicable
         assumed="; ".join(rests_on.values()),
         extrapolation=_is_extrapolation(own),
         sentence=" ".join(sentences).strip(),
-        name=name,
+        name=_name(row),
         meaning=row.meaning,
         changes=row.changes,
         labels=row.labels,
@@ -248,7 +267,7 @@ def _excess_cost(own: PricedRuns, base: PricedRuns, problems: slice = slice(None
     if own.failure or own.setting.inputs != base.setting.inputs:
         return math.nan
     own_cost, base_cost = (fmean(run.true_cost for run in row.runs[problems]) for row in (own, base))
-    if own_cost == base_cost:
+    if math.isclose(own_cost, base_cost):
         return 0.0
     return (own_cost - base_cost) / abs(base_cost) if base_cost else math.nan
 
@@ -256,6 +275,8 @@ def _excess_cost(own: PricedRuns, base: PricedRuns, problems: slice = slice(None
 def excess_in_words(excess_cost: float) -> str:
     if math.isnan(excess_cost):
         return "its decision cannot be compared with the baseline's"
+    if excess_cost == 0:
+        return "its decision costs the same"
     if math.isinf(excess_cost):
         return "its decision leaves some scenario infeasible"
     return f"its decision costs {figure(100 * abs(excess_cost), 2)}% {'less' if excess_cost < 0 else 'more'}"

@@ -225,7 +225,7 @@ def summary(study: Study) -> Iterator[str]:
         yield f"The search chose {best.alternative}: {_change(best)}. This combination was {best.meaning}."
     samples = [one for one in rows if one.is_sample and one.status == "optimal"]
     for one in samples[:MOST_SAMPLES]:
-        yield f"{capitalised(one.meaning) or one.name}: {_change(one)}, but {excess_in_words(one.excess_cost)}."
+        yield f"{capitalised(one.meaning) or one.name}: {_change(one)}; {excess_in_words(one.excess_cost)}."
     yield from dict.fromkeys(one.inapplicable for one in rows if one.inapplicable)
     if finished and unfinished:
         yield f"Of the {len(rows)} rows, {len(unfinished)} did not finish, and such a row is not ranked."

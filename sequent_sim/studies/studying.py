@@ -27,7 +27,7 @@ from sequent_sim.studies.choices import (
     sweeps,
 )
 from sequent_sim.studies.files import write_map, write_study
-from sequent_sim.studies.finding import BASELINE, finding_of
+from sequent_sim.studies.finding import BASELINE, Comparison, findings_of
 from sequent_sim.studies.maps import StudyMap
 from sequent_sim.studies.questions import RESTARTS, Answer, savings, shortfall, the_reports_shortfall
 from sequent_sim.studies.results import Study
@@ -196,10 +196,10 @@ def _study(plan: Plan, asked: Setting, runner: Runner, fraction: float, is_the_r
     priced = runner.run(settings, fraction * len(plan.rows) / (1 + len(plan.rows)))
 
     first = Alternative(BASELINE, "the report's choices" if is_the_reports else "as given", {})
-    findings = [finding_of(first, base, base)]
-    findings += [finding_of(row, own, base, why) for row, own, why in zip(plan.rows, priced, reasons, strict=True)]
+    comparisons = [Comparison(first, base, base)]
+    comparisons += [Comparison(row, own, base, why) for row, own, why in zip(plan.rows, priced, reasons, strict=True)]
     if plan.searched:
-        findings.append(best_combination(plan.searched, baseline, runner, fraction))
+        comparisons.append(best_combination(plan.searched, baseline, runner, fraction))
 
     shares = base.timelines[0].processors
     method = f"{baseline.method}, in {counted(shares, 'share')}"
@@ -207,7 +207,7 @@ def _study(plan: Plan, asked: Setting, runner: Runner, fraction: float, is_the_r
         method += ", one for each scenario"
     needed_cuts = baseline.method.options.feasibility_cuts and not asked.method.options.feasibility_cuts
     return Study(
-        findings=tuple(findings),
+        findings=tuple(findings_of(comparisons, runner.workers)),
         machine=baseline.machine,
         method=method,
         problems=tuple(repr(baseline.applied_to(problem)) for problem in runner.problems),

@@ -60,7 +60,9 @@ def test_the_three_restarts_pivot_alike_and_cost_differently(result):
 
 
 def test_only_rows_that_rest_on_an_assumption_are_marked(result):
-    assert [one.alternative for one in result if one.assumed] == ["disk", "dual simplex", "textbook"]
+    queued = {"self-scheduled", "chunked", "guided", "stealing"}
+    marked = {one.alternative for one in result if one.assumed}
+    assert marked == {"disk", "own", "nearest", "dual simplex", "textbook", *queued}
 
 
 def test_lost_processors_add_up_to_the_shortfall(result):
@@ -88,7 +90,7 @@ def test_a_sweep_runs_every_combination_on_regenerated_problems(problem):
 
 
 def test_a_row_that_is_cut_short_or_fails_says_so(problem):
-    _, short, failed = study(problem, vary={"bunching": ["none", "textbook"]}, shares="self-scheduled", maxcut=1)
+    _, short, failed = study(problem, vary={"restart_from": ["previous", "own"]}, start="scratch", maxcut=1)
     assert (short.status, failed.status) == ("limit", "failed")
     assert "cut short at maxcut = 1" in short.sentence
     assert math.isnan(failed.parallel_s)
@@ -119,8 +121,9 @@ def test_extrapolation_is_flagged_beside_the_figures(problem):
 
 def test_a_machine_that_was_timed_does_not_inherit_the_balances_assumptions():
     host = Machine("a host", {"solve": 1.0}, costs="counted")
-    marked = [one for one in study(vsw.generate("i", 8), machine=host) if one.assumed]
-    assert [(one.choice, "Balance" in one.assumed) for one in marked] == [("bunching", False)]
+    vary = {"bunching": ["none", "textbook"], "simplex": ["dual"], "start": ["disk"]}
+    _, plain, bunched = study(vsw.generate("i", 8), vary=vary, machine=host)
+    assert (plain.assumed, bunched.assumed) == ("", "this machine has no price for bunching's tests, so they are free")
 
 
 def test_answers_say_when_their_runs_show_little():
