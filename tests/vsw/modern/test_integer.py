@@ -22,6 +22,7 @@ from vsw.modern.integers.node_lp import rounded_up
 
 SEEDS = st.integers(0, 10**6)
 solve = partial(vsw.solve, method="modern")
+needs_oracle = pytest.mark.skipif(not has_sound_milp(), reason="this SciPy's own answers can be wrong")
 
 
 def with_integers(model, mask, reach=12):
@@ -45,6 +46,7 @@ def check(model, costs=1.0):
         assert np.array_equal(whole, np.rint(whole)) and result.duals == {}
 
 
+@needs_oracle
 @given(SEEDS, st.sampled_from(["h T", "h q", "h T q M lower upper"]), st.sampled_from([1e-13, 1.0, 1e13]))
 @settings(max_examples=40)
 def test_mixed_integers_agree_with_the_extensive_form(seed, parts, costs):
@@ -52,6 +54,7 @@ def test_mixed_integers_agree_with_the_extensive_form(seed, parts, costs):
     check(with_integers(model, np.arange(len(model.first.c)) != 1), costs)
 
 
+@needs_oracle
 @given(seed=SEEDS, has_feasibility_cuts=st.booleans())
 @settings(max_examples=25)
 def test_pure_integers_agree_with_it(seed, has_feasibility_cuts):
