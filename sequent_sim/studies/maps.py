@@ -123,7 +123,7 @@ def map_table(found: StudyMap) -> Table:
 def summary(found: StudyMap) -> Iterator[str]:
     """The first sentence is the headline."""
     if any(map(changed_inputs, found)):
-        yield "These rows solve different problems, so they are no rivals, and have no winner."
+        yield "These rows differ in their problem or its cost model, so they are no rivals, and have no winner."
     else:
         yield from _where_each_holds(found)
     for title, study in zip(found.titles, found, strict=True):

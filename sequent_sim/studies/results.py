@@ -1,5 +1,6 @@
 """What `study` hands back: its rows, as a table, as JSON and as CSV, and its answer in a few sentences."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -178,8 +179,8 @@ def figures_of(finding: Finding, study: Study) -> dict[str, str]:
 
 
 def changed_inputs(study: Study) -> list[str]:
-    """The swept names that change the problem itself. Rows that differ in one are no rivals."""
-    return [name for name in study.swept if name in GENERATOR]
+    """The swept names that change the problem itself, or how its time is reckoned. Rows that differ in one are no rivals."""
+    return [name for name in study.swept if name in (*GENERATOR, "costs")]
 
 
 def fastest_first(findings: Iterable[Finding]) -> list[Finding]:
@@ -189,9 +190,9 @@ def fastest_first(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def winners(findings: Iterable[Finding]) -> list[Finding]:
-    """The fastest, and all that are not clearly slower than it."""
+    """The fastest, and those that follow it up to the first that is clearly slower."""
     finished = fastest_first(findings)
-    return [one for one in finished if one.against(finished[0]).verdict == Verdict.UNCHANGED]
+    return list(itertools.takewhile(lambda one: one.against(finished[0]).verdict == Verdict.UNCHANGED, finished))
 
 
 def ranked(study: Study) -> list[Finding]:
@@ -240,7 +241,8 @@ def summary(study: Study) -> Iterator[str]:
 
 def _of_different_problems(study: Study) -> Iterator[str]:
     inputs = changed_inputs(study)
-    yield f"A change of {listed(inputs)} makes another problem, so these rows are no rivals, and have no winner."
+    what = "reckons the same work in another way" if inputs == ["costs"] else "makes another problem"
+    yield f"A change of {listed(inputs)} {what}, so these rows are no rivals, and have no winner."
     by_problem: dict[str, list[Finding]] = {}
     for one in study.alternatives:
         by_problem.setdefault(", ".join(f"{name}={one.labels[name]}" for name in inputs), []).append(one)
@@ -252,15 +254,20 @@ def _of_different_problems(study: Study) -> Iterator[str]:
 def _of_a_sweep(finished: Sequence[Finding], baseline: Finding) -> Iterator[str]:
     best = finished[0]
     tied = winners(finished)
-    yield f"The best finished combination is {_one_or_a_tie(tied)}, at {figure(best.parallel_s)} s."
+    yield f"The best finished combination is {_one_or_a_tie(tied)}, at {_seconds(tied)}."
     yield f"Against the baseline, {'it' if len(tied) == 1 else 'the first'} takes {_change(best)}."
     if all(one.flags for one in tied) and (unmarked := winners(one for one in finished if not one.flags)):
-        yield f"The best with no mark is {_one_or_a_tie(unmarked)}, at {figure(unmarked[0].parallel_s)} s."
+        yield f"The best with no mark is {_one_or_a_tie(unmarked)}, at {_seconds(unmarked)}."
     worst = finished[-1]
     if worst not in tied:
         yield f"The slowest is {worst.flagged_name}, which against the baseline takes {_change(worst)}."
     if baseline.status == "optimal" and best.ratio.verdict == Verdict.SLOWER:
         yield "The baseline itself is faster than all of them."
+
+
+def _seconds(tied: Sequence[Finding]) -> str:
+    ends = dict.fromkeys(figure(one.parallel_s) for one in (tied[0], tied[-1]))
+    return f"{' to '.join(ends)} s"
 
 
 def _one_or_a_tie(tied: Sequence[Finding]) -> str:

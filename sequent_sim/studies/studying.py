@@ -156,8 +156,10 @@ class Plan:
             rows = one_at_a_time()
             choices = [list(group) for _, group in itertools.groupby(rows, key=lambda row: row.choice)]
         swept = tuple(vary or ())
-        if best and (inputs := [name for name in swept if name in (*GENERATOR, "sample")]):
-            raise InputError(f"{inputs[0]} changes the problem, so its values have no best: give it to across instead")
+        if best and (inputs := [name for name in swept if name in (*GENERATOR, "costs", "sample")]):
+            raise InputError(
+                f"{inputs[0]} changes what is timed, so its values have no best: give it to across instead"
+            )
         choices = [choice for choice in choices if choice[0].choice != "sample"]
         return cls(rows, swept, choices if best else [])
 

@@ -323,7 +323,10 @@ def test_progress_adds_up_to_one(several):
     assert sum(fractions) == approx(1)
 
 
-@pytest.mark.parametrize("vary", [{"size": ["i", "ii"]}, {"density_A": [0.1, 0.3]}, {"scenarios": [27]}])
+@pytest.mark.parametrize(
+    "vary",
+    [{"size": ["i", "ii"]}, {"density_A": [0.1, 0.3]}, {"scenarios": [27]}, {"costs": [lambda work, shape: 1.0]}],
+)
 def test_different_problems_have_no_winner(vary):
     swept = study(vsw.generate("i", 8), vary=vary)
     assert swept.best is None
