@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from timing import timed
 
 import vsw
+from vsw.results import relative_gap
 
 
 def loaded(lp, gap, limit):
@@ -46,7 +47,7 @@ def main():
     _, theirs = timed(highs.run)
     info = highs.getInfo()
     best, bound = info.objective_function_value, info.mip_dual_bound
-    print(f"| HiGHS, extensive form | {theirs:.1f} | {best:,.0f} | {bound:,.0f} | {info.mip_gap:.2%} |")
+    print(f"| HiGHS, extensive form | {theirs:.1f} | {best:,.0f} | {bound:,.0f} | {relative_gap(bound, best):.2%} |")
     if bound > result.objective * (1 + 1e-7) or result.lower_bound > best * (1 + 1e-7):
         raise SystemExit("the two solvers' bounds contradict each other")
 
