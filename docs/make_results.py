@@ -1,87 +1,144 @@
 """Write docs/results.md and its pictures: python docs/make_results.py [FOLDER]
 
-It runs the whole experiment and the default study, and leaves their files in FOLDER (default: results). Problems of the
-experiment whose traces are there already are not solved again.
+It runs the study in each cell of the map, and leaves its files in FOLDER (default: results). The public problems are
+read from the folder that SEQUENT_SIM_DATA names. The experiment's figures come from the counts that ship with the
+package, which `sequent-sim reproduce` would give again.
 """
 
+import os
+import re
 import sys
 import textwrap
+from functools import cached_property, partial
 from pathlib import Path
 
+import jinja2
+from tabulate import tabulate
+
 import sequent_sim
+import vsw
 from dplo.foundation.files import write_text
-from sequent_sim import Experiment, Study
+from dplo.foundation.plotting import fitted_axes, new_figure, save_figure
+from dplo.foundation.text import percent
+from sequent_sim import Experiment, StudyMap
 from sequent_sim.experiment import report
-from sequent_sim.experiment.pictures import restart_picture
-from sequent_sim.machine.timeline import figure
-from sequent_sim.pages.comparison_plots import role
-from sequent_sim.pages.pictures import Picture, new_figure, save_figure
-from sequent_sim.pages.tables import Table, as_markdown
+from sequent_sim.pages.page import make_folder
+from sequent_sim.pages.tables import Table
+from sequent_sim.paper.counts import stored_counts
 from sequent_sim.paper.published import PARTS, published_row
-from sequent_sim.studies.finding import figures_of, name_of
-from sequent_sim.studies.pictures import ratios_picture
-from sequent_sim.studies.results import LEGEND
-from sequent_sim.studies.summary import summary
+from sequent_sim.studies.assumed import ranges_table
+from sequent_sim.studies.choices import SAMPLE
+from sequent_sim.studies.files import write_map
+from sequent_sim.studies.finding import excess_in_words
+from sequent_sim.studies.intervals import Verdict
 
 DOCS = Path(__file__).parent
 LINE = 120
+GENERATED = {  # size, scenarios, processors, and how many problems
+    "small": ("i", 100, 7, 6),
+    "default": ("i", 1000, 7, 6),
+    "small_iv": ("iv", 100, 7, 6),
+    "large_iv": ("iv", 1000, 7, 3),
+    "crowded": ("i", 100, 30, 6),
+}
+PUBLIC = {"airlift": "airlift_first", "baa99": "baa99", "pltexp": "pltexpA2_6"}
 
 PAGE = """\
 # What we found
 
-This page says which of the choices in the 1989 program mattered, and how close our simulation comes to the published
-times. Every linear program (LP) behind it was really solved, and every second is simulated. The command
-`python docs/make_results.py` runs it all and writes this page.
+This page says which choices in the 1989 program mattered, where each finding holds, and how close our simulation comes
+to the published times. Every LP behind it was really solved, and every second is simulated. The script
+`docs/make_results.py` writes the page, [Studying the 1989 experiment](study.md) explains the rows and intervals, and
+the [glossary](glossary.md) has the words.
 
-The program plans for K possible futures, called *scenarios*, by taking turns between two steps. The *master* is one LP,
-which proposes a plan. Then `optimality_cut` solves one small LP for each scenario, and hands the master a new
-constraint, called a *cut*. Only this second step runs in parallel: each of seven processors takes a *share* of the
-scenarios. The *speed-up* is the time of the same work on one processor, over the parallel time.
+## The map
 
-## What each choice bought
+We changed one of the authors' choices at a time, in eight settings. Five are generated to the report's recipe, at its
+smallest size, (i), and its largest, (iv). Each has six problems, but size (iv) with 1,000 scenarios has three. The
+others are single public problems, and so have no interval: `airlift_first` from Ariyawansa and Felt's collection,
+`baa99`, and `pltexpA2_6` from Holmes and Birge's.
 
-We changed one of the authors' choices at a time, on {problems} problems of their smallest size with 1,000 scenarios.
-Other sizes may give other answers, which [a study of your own](study.md) will find.
+![A heat map of each alternative's time over the baseline's, in each setting](img/study-map.png)
 
-{findings}
+Below, K is the number of scenarios. A figure is for size (i) with K = 1,000 on seven processors, unless it says
+otherwise, and brackets hold 95% intervals.
+
+## The findings
+
+**The restart matters when shares are long.** Solving each scenario from scratch takes
+{{ more("restart: from scratch", "default", true) }} more time, and {{ more("restart: from scratch", "large_iv") }} more
+at size (iv). At K = 100 it takes only {{ more("restart: from scratch", "small") }} more. There the master's restart
+matters most: without it a run takes {{ more("master's start: from scratch", "small") }} longer. On `pltexpA2_6` each
+processor has one scenario, and nothing to restart.
+
+**The authors' fixed shares were good, but not the best.** Handing out one scenario at a time parts neighbours, and
+takes {{ more("shares: self-scheduled", "default", true) }} more time. Guided self-scheduling, published in 1987, keeps
+them together, and takes {{ less("shares: guided", "default", true) }} less. Work stealing does as well, and saves
+{{ less_in("shares: stealing", generated) }} in the five generated settings. Neither gains on `baa99`. Where the last
+share's remainder is large, even one scenario at a time wins: by {{ less("shares: self-scheduled", "crowded") }} at K =
+100 on 30 processors, and by {{ less("shares: self-scheduled", "airlift") }} on `airlift_first`. Spreading the remainder
+does about as well there. Chunks of 25 lose wherever they leave processors idle.
+
+**Bunching pays where many small LPs share few bases.** It takes {{ less("bunching: textbook", "default", true) }} less
+time, and {{ less("bunching: textbook", "baa99") }} less on `baa99`. It saves
+{{ less("bunching: textbook", "large_iv") }} at size (iv), and at K = 100 only
+{{ less_in("bunching: textbook", ["small", "small_iv"]) }}.
+
+**A scenario's own last basis is often the better start.** It saves {{ less_in("restart from: own", generated) }} on the
+generated problems, for {{ "{:,.0f}".format(row("restart from: own", "default").basis_bytes / 1000) }} kB of memory at K
+= 1,000. On `baa99` it takes {{ more("restart from: own", "baa99") }} more time. The nearest solved scenario saves
+pivots, but its basis must be factored again, so it gains only {{ less("restart from: nearest", "default") }}, and loses
+{{ more("restart from: nearest", "baa99") }} on `baa99`.
+
+**The best LP rule depends on the LP.** The dual simplex saves
+{{ less_in("infeasible start: dual simplex", generated) }} on the generated problems, but loses
+{{ more("infeasible start: dual simplex", "airlift") }} on `airlift_first`. Dantzig's rule saves
+{{ less("pricing: Dantzig", "default") }}, but loses {{ more("pricing: Dantzig", "small_iv") }} at size (iv) with K =
+100, where the master takes most of the time.
+
+**One cut was right for this machine.** A cut for each share takes {{ more_in("multicut: a cut for each share") }} more
+time, in every setting, since the cuts burden the serial master.
+
+**A sample saves much, and loses little.** With 100 of the 1,000 scenarios, a run takes
+{{ less("sample: 100 scenarios", "default", true) }} less time, and {{ excess("default") }}. At size (iv) it saves
+{{ less("sample: 100 scenarios", "large_iv") }}, and {{ excess("large_iv") }}. On `baa99` it saves
+{{ less("sample: 100 scenarios", "baa99") }}, and {{ excess("baa99") }}.
+
+## The best program that the authors could have written
+
+A search over every choice but sampling picked `{{ studies.default.combination.alternative | replace(", ", "`, `") }}`.
+Together they take **{{ less("best combination", "default", true) }} less time**. The search ran on three problems, and
+that figure comes from six others. It rests on assumed prices, and is for size (i) with K = 1,000: the map shows that
+some of these choices lose elsewhere. `sequent-sim study --best` searches in your own setting.
 
 ![Each alternative's time as a multiple of the baseline's, with its 95% interval](img/study.png)
 
-The authors' LP solver was called DPLO. It moves by *pivots* from one *basis*, or corner of the LP, to the next, and
-computes them with the basis's *LU factors*. The *baseline* is the program with all of their choices, which were these.
+## The assumed prices
 
-- **Restart.** Each LP starts from the optimal basis of the one before. DPLO passed that basis through a file on disk.
-  The authors gave it two new options: to keep the basis in memory, and to reuse its factors too.
-- **The master's start.** After each cut, the master also starts from its last basis.
-- **Infeasible start.** If the old basis is infeasible, a penalty mends it while the cost is being lowered.
-- **Pricing.** Each pivot is picked by the steepest-edge rule, which takes more work than Dantzig's, but fewer pivots.
-- **Shares and scenario order.** Each share is a run of neighbouring scenarios, and the last takes the remainder.
-- **Master.** It has an empty row for every future cut, from the start.
-- **Bunching.** Every scenario's LP is solved. *Bunching* would skip those for which an earlier basis is optimal too.
+Most rivals never ran on the Balance, so we had to assume [what their work cost](model.md). For size (i) with K = 1,000,
+this table says how far each price may be wrong. We tried each from 0 to 100 times its assumed value, and a star marks
+an end past which the finding fails.
 
-{legend}
+{{ assumed }}
 
-{study_table}
+{% for answer in questions %}## {{ answer.question }}
 
-### The rows that rest on an assumed price
+{{ answer.text }}
 
-These alternatives have no published times, so we had to assume what one kind of work cost on the 1989 machine. Each
-item says how far that price can be wrong before the verdict changes.
+{% endfor %}## How close the simulation comes
 
-{assumptions}
+The authors published times for [48 cases](study.md#run-the-experiment-again), in four parts. The simulated machine is
+fitted to part (a). Parts (b) to (d) are not used in the fit, but they are no blind test, since we knew them well. The
+figures here come from the counts of the whole experiment, which ship with the package.
 
-{answers}
+{% for sentence in closeness %}- {{ sentence }}
+{% endfor %}
+[The machine model](model.md#how-near-it-comes) gives each figure's error. Here are the overall speed-ups, with **ours**
+before the published one. `sequent-sim reproduce` gives all twelve of the report's tables.
 
-## How close the simulation comes
+{{ speedups }}
 
-The authors published times for [48 cases](study.md#run-the-experiment-again), in four parts, (a) to (d). The simulated
-machine is fitted to part (a). Parts (b) to (d) are not used in the fit, but they are not a blind test, since we knew
-them well while we built it.
-
-{closeness}
-
-[The machine model](model.md#how-near-it-comes) gives the error of each figure, and compares it with simple rules that
-need no simulation. In these two plots each point is a case, and the line is perfect agreement.
+In these two plots each point is a case, and the line is perfect agreement.
 
 ![Our overall speed-ups and seconds per call, against the published ones](img/agreement.png)
 
@@ -89,34 +146,50 @@ Below, on the left, is the speed-up at the largest size, with the published poin
 processors, which wait while the master is solved, and then for the slowest share.
 
 ![Simulated speed-up curves with the report's points, and a chart of what seven processors do](img/speedup.png)
-
-A restart takes few pivots. Most of its time goes into [other work](model.md#where-a-restarts-time-goes): the solver's
-checks, the weights of the steepest-edge rule, and new LU factors.
-
-![The shares of a restart's time, for each size](img/restart.png)
-
-## Our tables beside the published ones
-
-Each cell gives **ours** / the published figure. Seconds are those of the whole parallel run, and are not rescaled. Cuts
-are those of a case's three problems, and a star marks one that stopped at the limit. The sequential seconds, and those
-of `optimality_cut`, are in the `report.html` that `sequent-sim reproduce` writes.
-
-{parts}
 """
 
 
-def main(folder: Path) -> None:
-    experiment = sequent_sim.reproduce(folder)
-    study = sequent_sim.study(folder=folder)
-    draw(experiment, study)
-    write_text(DOCS / "results.md", page(experiment, study))
+def main(folder):
+    studies = run_the_studies()
+    cells = {column(cell, study): study for cell, study in studies.items()}
+    found = StudyMap(("problem", "scenarios", "processors"), cells)
+    write_map(found, make_folder(folder))
+    experiment = with_stored_counts(sequent_sim.reproduce(folder, parts=["a"], sizes=["iv"]))
+    draw(studies["default"], found, experiment)
+    write_text(DOCS / "results.md", page(studies, experiment))
 
 
-def draw(experiment: Experiment, study: Study) -> None:
-    pictures: dict[str, Picture | None] = {"study": ratios_picture(study), "restart": restart_picture(experiment)}
-    for name, picture in pictures.items():
-        assert picture is not None
-        save_figure(picture.figure, DOCS / "img" / f"{name}.png")
+def run_the_studies():
+    data = Path(os.environ["SEQUENT_SIM_DATA"], "smps")
+    public = {cell: vsw.read_smps(data / name) for cell, name in PUBLIC.items()}
+    studies = {}
+    for cell, (size, scenarios, processors, count) in GENERATED.items():
+        problems = [vsw.generate(size, scenarios, instance=number + 1) for number in range(count)]
+        studies[cell] = sequent_sim.study(problems, nprocs=processors, best=cell == "default")
+    for cell, problem in public.items():
+        studies[cell] = sequent_sim.study(problem)
+    return studies
+
+
+def column(cell, study):
+    problem = cell if cell in PUBLIC else f"size ({GENERATED[cell][0]})"
+    return problem, f"{study.baseline.by_problem[0]['scenarios']:,}", str(study.baseline.timelines[0].processors)
+
+
+def with_stored_counts(some):
+    """An experiment with the figures of every case, and the traces of some."""
+
+    class Whole(Experiment):
+        @cached_property
+        def tallies(self):
+            return stored_counts()
+
+    return Whole(some.traces, some.machine, some.choices)
+
+
+def draw(study, found, experiment):
+    for name, subject in ("study", study), ("study-map", found):
+        save_figure(sequent_sim.plot_study(subject, fitted_axes()).figure, DOCS / "img" / f"{name}.png")
 
     agreement = new_figure(columns=2)
     for name, ax in zip(("overall_speedup", "seconds_per_call"), agreement.axes, strict=True):
@@ -131,48 +204,68 @@ def draw(experiment: Experiment, study: Study) -> None:
     save_figure(speedup, DOCS / "img" / "speedup.png")
 
 
-def page(experiment: Experiment, study: Study) -> str:
-    baseline = study.findings[0]
-    rows = [baseline, *(one for one in study if not one.repeats(baseline))]
-    cells = [[name_of(one), *figures_of(one).values()] for one in rows]
-    return PAGE.format(
-        problems=len(study.problems),
-        findings=bullets(list(summary(study.findings, is_sweep=False))),
-        legend=paragraph(LEGEND),
-        study_table=as_markdown(Table("", ["alternative", *figures_of(baseline)], cells)),
-        assumptions=bullets([f"**{name_of(one)}.** {one.sentence}" for one in rows if one.assumed]),
-        answers="\n\n".join(f"### {question}\n\n{paragraph(answer)}" for question, answer in study.questions[:2]),
-        closeness=bullets(list(report.summary(experiment))),
-        parts="\n\n".join(part_table(experiment, part) for part in PARTS),
+def page(studies, experiment):
+    """The template's words are ours, and its figures are computed. A figure that belies its words is an error."""
+
+    def row(name, cell):
+        return next(one for one in studies[cell] if one.name == name)
+
+    def change(verdict, name, cell, interval=False):
+        ratio = row(name, cell).ratio
+        if ratio.verdict != verdict:
+            raise ValueError(f"the page says that {name} is {verdict} in the cell {cell}, but its ratio is {ratio}")
+        low, high = sorted(abs(end - 1) for end in (ratio.low, ratio.high))
+        text = percent(abs(ratio.value - 1))
+        return f"{text} ({percent(low)} to {percent(high)})" if interval else text
+
+    def span(verdict, name, cells=studies):
+        """The least and the greatest change over these cells, which must all agree."""
+        ordered = sorted(cells, key=lambda cell: abs(row(name, cell).time_ratio - 1))
+        changes = [change(verdict, name, cell) for cell in ordered]
+        return f"{changes[0]} to {changes[-1]}"
+
+    default = studies["default"]
+    questions = default.questions[:2]
+    template = jinja2.Template(PAGE, undefined=jinja2.StrictUndefined)
+    text = template.render(
+        studies=studies,
+        generated=GENERATED,
+        public=PUBLIC,
+        row=row,
+        excess=lambda cell: excess_in_words(row(f"sample: {SAMPLE} scenarios", cell).excess_cost),
+        less=partial(change, Verdict.FASTER),
+        more=partial(change, Verdict.SLOWER),
+        less_in=partial(span, Verdict.FASTER),
+        more_in=partial(span, Verdict.SLOWER),
+        assumed=markdown(ranges_table([one for part in (*default.alternatives, *questions) for one in part.ranges])),
+        questions=questions,
+        closeness=list(report.summary(experiment)),
+        speedups=markdown(speedups_table(experiment)),
     )
+    return "\n\n".join(map(filled, text.strip().split("\n\n"))) + "\n"
 
 
-def part_table(experiment: Experiment, part: str) -> str:
-    lines = [
-        "| size | K | seconds | overall speed-up | `optimality_cut` speed-up | cuts |",
-        "|:--|--:|--:|--:|--:|--:|",
-    ]
+def speedups_table(experiment):
+    cells = {}
     for row in experiment.rows:
-        if row.part == part:
-            ours, theirs = (
-                [figure(one.overall_parallel_s), f"{one.overall_speedup:.2f}", f"{one.cut_speedup:.2f}", one.cuts_text]
-                for one in (row, published_row(row.case))
-            )
-            pairs = [f"**{starred(our)}** / {their}" for our, their in zip(ours, theirs, strict=True)]
-            lines.append(f"| ({row.size}) | {row.K:,} | {' | '.join(pairs)} |")
-    return f"### Part ({part}): {PARTS[part].title} ({role(part)})\n\n" + "\n".join(lines)
+        pair = f"**{row.overall_speedup:.2f}**/{published_row(row.case).overall_speedup:.2f}"
+        cells.setdefault(f"({row.size}), {row.K:,}", []).append(pair)
+    return Table("", ["size, K", *(f"({part})" for part in PARTS)], [[case, *pairs] for case, pairs in cells.items()])
 
 
-def starred(text: str) -> str:
-    return text.replace("*", r"\*")
+def markdown(table):
+    sides = ["left" if place < table.left else "right" for place in range(len(table.header))]
+    rows = [[cell.replace("* ", r"\* ") for cell in row] for row in table.rows]
+    return tabulate(rows, table.header, "pipe", colalign=sides, disable_numparse=True)
 
 
-def paragraph(text: str, first: str = "", others: str = "") -> str:
-    return textwrap.fill(text, LINE, initial_indent=first, subsequent_indent=others, break_on_hyphens=False)
-
-
-def bullets(sentences: list[str]) -> str:
-    return "\n".join(paragraph(sentence, "- ", "  ") for sentence in sentences)
+def filled(block):
+    """A paragraph or a list, in lines of the usual length."""
+    if block.startswith(("|", "!")):
+        return block
+    indent = "  " if block.startswith("- ") else ""
+    how = {"subsequent_indent": indent, "break_on_hyphens": False, "break_long_words": False}
+    return "\n".join(textwrap.fill(" ".join(item.split()), LINE, **how) for item in re.split(r"\n(?=- )", block))
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ class StudyMap:
             for one in study:
                 if one.name in differing:
                     rows.setdefault(one.name, []).append(one)
-        return rows
+        return {name: row for name, row in rows.items() if len(row) == len(self.cells)}
 
     @property
     def summary(self) -> str:

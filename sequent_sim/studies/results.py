@@ -174,7 +174,7 @@ def figures_of(finding: Finding, study: Study) -> dict[str, str]:
         "speed-up": f"{finding.overall_speedup:.2f}",
     }
     if any(one.is_sample for one in study):
-        figures["excess cost"] = "-" if math.isnan(finding.excess_cost) else f"{finding.excess_cost:z.2%}"
+        figures["excess cost"] = "-" if math.isnan(finding.excess_cost) else f"{100 * finding.excess_cost:.3g}%"
     return dict.fromkeys(figures, "-") if finding.status == "failed" else figures
 
 
