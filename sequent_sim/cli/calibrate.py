@@ -70,7 +70,7 @@ def _time_host(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json({"version": VERSION, "machine": machine.to_dict()})
     else:
-        print(f"{machine}\nThe two speeds are {machine.sources['instruction'].replace(':', '')}.")
+        print(machine)
     path = arguments.output or _unused_name()
     machine.save(path)
     say(f"wrote {path}: give it to `sequent-sim predict` as --machine {path}")

@@ -1,5 +1,6 @@
 """One variant of the 1989 method: all that decides which LPs are solved, and by whom."""
 
+import reprlib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -61,6 +62,9 @@ class Method:
             if callable(changes["order"]):
                 rivals["order"] = changes["order"]
                 algorithm["order"] = Options1989.order
+            elif not isinstance(changes["order"], str):
+                shown = reprlib.repr(changes["order"])
+                raise InputError(f"order must be a name or a function of the problem, not {shown}")
         simplex = {name: value for name, value in changes.items() if name in SIMPLEX}
         if "simplex" in changes:
             simplex["method"] = changes["simplex"]
@@ -101,7 +105,10 @@ class Method:
             if bunches:
                 phrases["basis_test"] = "this machine has no price for bunching's tests, so they are free"
             return phrases
-        if "disk" in (self.options.start, self.options.master_start):
+        uses_the_disk = "disk" in (self.options.start, self.options.master_start)
+        if uses_the_disk and machine.prices["disk_record"] == 0:
+            phrases["disk_record"] = "this machine has no price for a disk record, so it is free"
+        elif uses_the_disk:
             phrases["disk_record"] = "the price of a disk record is assumed"
         if machine.has_built_in_costs and self.options.lp.method == "dual":
             phrases["dual_pivot"] = "DPLO had no dual simplex, so its steps are priced from the primal's"
@@ -143,4 +150,4 @@ def _checked(name: str, value: Any) -> Any:
 def _name_or_function(name: str, value: object, names: Collection[str]) -> Any:
     if callable(value) or (isinstance(value, str) and value in names):
         return value
-    raise InputError(f"{name} must be one of {', '.join(names)}, or a function, not {value!r}")
+    raise InputError(f"{name} must be one of {', '.join(names)}, or a function, not {reprlib.repr(value)}")

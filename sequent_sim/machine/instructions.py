@@ -36,7 +36,15 @@ RECORDS_FOR_A_RESTART = 10  # from disk: five written and five read, whatever th
 
 
 def dsplp(work: Work, shape: LPShape) -> dict[str, Floats]:
-    """The instructions of each activity. `work` is an array of LPs, or of sums of them, and so is each result."""
+    """The instructions of each activity.
+
+    Parameters
+    ----------
+    work : recarray
+        The counts of some LPs, or of sums of them. Each result is an array of the same shape.
+    shape : LPShape
+        The size of those LPs, and the rules by which they were solved.
+    """
     instructions = {}
     for activity, quantities in terms(work, shape).items():
         each_term = [INSTRUCTIONS[activity][term] * quantity for term, quantity in quantities.items()]

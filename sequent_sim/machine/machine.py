@@ -25,9 +25,9 @@ from sequent_sim.machine.machine_file import (
     ERRORS,
     MAX_SECONDS,
     MEANINGS,
+    OF_DSPLP,
     OVERHEADS,
     PROCESSOR_COUNTS,
-    WEIGHTS,
     check_keys,
     checked_figure,
 )
@@ -88,6 +88,11 @@ class Machine:
         Seconds for each random factor in comparing two scenarios, and for each row and column of a fetched basis.
     master_speed : float
         How many times as fast the master runs as the cost model says.
+    per_lp, per_pivot, per_master : float
+        Seconds that the default cost model adds for each LP, each pivot and each solve of the master, whatever their
+        size. They are 0 on the Balance, and most of the time of a solver that is written in Python.
+    _original
+        Leave this alone. Every way of copying a machine hands it on, so that a copy can tell what was changed.
 
     Examples
     --------
@@ -130,7 +135,9 @@ class Machine:
     distance: float = 0.0
     fetch: float = 0.0
     master_speed: float = 1.0
-    # Every way of copying a dataclass hands this on, so a copy can tell how it differs from its original.
+    per_lp: float = 0.0
+    per_pivot: float = 0.0
+    per_master: float = 0.0
     _original: Claims | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -184,8 +191,8 @@ class Machine:
             Any attributes or single prices, as in `replace(latency=0.001, disk_record=0.002, pivots_weight=2)`.
         """
         check_keys(changes, [*_public_fields(), *self.prices], "field or price")
-        if changes.keys() & WEIGHTS and changes.get("costs", self.costs) not in (dsplp, "dsplp"):
-            raise InputError("weights belong to the cost model dsplp, which this machine does not use")
+        if changes.keys() & OF_DSPLP and changes.get("costs", self.costs) not in (dsplp, "dsplp"):
+            raise InputError("fixed costs and weights belong to the cost model dsplp, which this machine does not use")
         prices = {key: changes.pop(key) for key in self.prices if key in changes}
         errors = {key: changes.pop(key) for key in ERRORS if key in changes}
         if prices:
@@ -311,7 +318,10 @@ class Machine:
             "dual pivots": self.pivots_weight * self.dual_pivot,
             "basis tests": self.basis_test,
         }
-        return {key: self.prices["instruction"] * weights[key] * amount for key, amount in amounts.items()}
+        seconds = {key: self.prices["instruction"] * weights[key] * amount for key, amount in amounts.items()}
+        masters = counts["solves"] * (counts["scenarios"] == 0)
+        fixed = self.per_lp * counts["solves"] + self.per_pivot * counts["pivots"] + self.per_master * masters
+        return seconds | {"fixed costs": fixed}
 
     def disk_seconds(self, counts: Counts) -> Floats:
         """The time for which some LPs hold the disk that all processors share.
@@ -361,7 +371,7 @@ class Machine:
 
     def values(self) -> dict[str, float]:
         """Each price, weight and overhead, under the name that `replace` takes."""
-        keys = WEIGHTS | OVERHEADS if self.costs is dsplp else OVERHEADS
+        keys = OF_DSPLP | OVERHEADS if self.costs is dsplp else OVERHEADS
         return {**self.prices, **{key: getattr(self, key) for key in keys}}
 
     def figures(self) -> list[tuple[str, str, str, str]]:

@@ -33,6 +33,12 @@ WEIGHTS = {
     "dual_pivot": "the cost of a dual pivot, in primal ones",
     "basis_test": "the cost of bunching's test of a basis, in solves with the LU",
 }
+FIXED_COSTS = {
+    "per_lp": "seconds more for each LP, whatever its size",
+    "per_pivot": "the same, for each pivot",
+    "per_master": "the same, for each solve of the master",
+}
+OF_DSPLP = WEIGHTS | FIXED_COSTS  # no other cost model has these
 OVERHEADS = {
     "bus_bandwidth": "bytes a second that the bus can carry",
     "bus_traffic": "bytes a second that one computing processor asks of it",
@@ -61,7 +67,7 @@ ERRORS = {
     "time_error": "|ln(simulated / true)| of a time is within this in 90% of tested cases; 0 if unknown",
     "speedup_error": "the same for an overall speed-up",
 }
-MEANINGS = PROCESSOR_COUNTS | WEIGHTS | OVERHEADS | SPEEDS | ERRORS  # of every figure but the prices
+MEANINGS = PROCESSOR_COUNTS | OF_DSPLP | OVERHEADS | SPEEDS | ERRORS  # of every figure but the prices
 LIMITS = {
     "bus_bandwidth": (1, math.inf),
     "bandwidth": (1, math.inf),

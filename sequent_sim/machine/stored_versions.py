@@ -148,7 +148,7 @@ MODELS = {
     "counted": StoredModel(counted, COUNTED_UNITS),
 }
 MEASURED_ON = {"dplo": {"rows": (10, 115), "columns": (1, 149)}, "dsplp by kind": instructions.MEASURED_ON}
-ADDED_IN_VERSION_3 = "take", "steal", "distance", "fetch", "master_speed"
+ADDED_IN_VERSION_3 = "take", "steal", "distance", "fetch", "master_speed", "per_lp", "per_pivot", "per_master"
 WITHOUT_A_SHARED_DISK = "dplo", "counted"  # each processor pays for its own records
 
 

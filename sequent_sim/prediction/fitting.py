@@ -25,7 +25,8 @@ MEETS = 0.05  # a fit that misses a count's mean time by more than this does not
 DISTINCT = 0.02  # the least singular value at which the measurements still tell some figures apart
 NEGLIGIBLE = 1e-4  # the least that the master or the LPs can be fitted to take, as a part of the time
 # What a figure must take off the squared misses, in variances of a timing. Of two that do as well, the commoner wins.
-WORTH_FITTING = {"fork": 9.0, "unexplained": 25.0, "barrier": 26.0}
+THREE_DEVIATIONS = 9.0
+WORTH_FITTING = {"unexplained": 25.0, "barrier": 26.0}
 MEANINGS = {
     "master_speed": "the master's own speed",
     "fork": "an overhead for each processor",
@@ -97,24 +98,17 @@ def parts_of(timelines: Sequence[Timeline], alone: Sequence[Timeline]) -> Parts:
 
 
 def fit_to(measurements: tuple[Measurement, ...], runs: Mapping[int, Parts]) -> Fit:
-    """The fewest figures that explain the times, by least squares on their relative misses."""
+    """The speeds and the overheads that explain one problem's times on several numbers of processors."""
     candidates = candidates_for(measurements, runs)
-    variance = float(np.median(candidates.noise)) ** 2
+    noise = float(np.median(candidates.noise))
     counts, is_cut, terms = _equations(measurements, runs)
-    if _are_distinct([terms["master_speed"], terms["speed"]]):
-        speeds = ["speed", "master_speed"]
-    else:
-        speeds = ["speed"]
-        terms["speed"] = terms["speed"] + terms["master_speed"]
-
-    fits = []
-    for overheads in _subsets(list(WORTH_FITTING)):
-        columns = {name: terms[name] for name in (*speeds, *overheads)}
-        if _are_distinct(list(columns.values())):
-            coefficients, misses = _least_squares(columns)
-            penalty = sum(WORTH_FITTING[name] for name in overheads)
-            fits.append((misses @ misses / variance + penalty, coefficients, misses))
-    _, coefficients, misses = min(fits, key=lambda one: one[0])
+    speeds = {name: terms.pop(name) for name in ("speed", "master_speed")}
+    coefficients, misses = fewest_figures({"speed": sum(speeds.values(), np.zeros(len(counts)))}, terms, noise)
+    if _are_distinct(list(speeds.values())):
+        apart, misses_apart = fewest_figures(speeds, terms, noise)
+        # An overhead can hide the LPs altogether. The times then say nothing of their own speed.
+        if np.max(apart["speed"] * speeds["speed"]) > 2 * NEGLIGIBLE:
+            coefficients, misses = apart, misses_apart
 
     worst = {}
     for count in sorted(set(counts.tolist())):
@@ -122,6 +116,25 @@ def fit_to(measurements: tuple[Measurement, ...], runs: Mapping[int, Parts]) -> 
         worst[count] = max((float(repeats.mean()) for repeats in of_each_time if len(repeats)), key=abs)
     ranges = {count: candidates.ranges(run) for count, run in runs.items()}
     return Fit(measurements, _figures(coefficients), worst, ranges)
+
+
+def fewest_figures(
+    needed: Mapping[str, Floats], optional: Mapping[str, Floats], noise: float
+) -> tuple[dict[str, float], Floats]:
+    """The fewest figures that explain some times, by least squares, and the relative miss of each time.
+
+    For each figure, an array holds the part of each time that one unit of it would make. An optional figure is taken
+    only if the times tell it from the others, and if it explains more than their relative `noise` could.
+    """
+    fits = []
+    for chosen in _subsets(list(optional)):
+        columns = {**needed, **{name: optional[name] for name in chosen}}
+        if _are_distinct(list(columns.values())):
+            coefficients, misses = _least_squares(columns)
+            penalty = sum(WORTH_FITTING.get(name, THREE_DEVIATIONS) for name in chosen)
+            fits.append((misses @ misses / noise**2 + penalty, coefficients, misses))
+    _, coefficients, misses = min(fits, key=lambda one: one[0])
+    return coefficients, misses
 
 
 def _equations(

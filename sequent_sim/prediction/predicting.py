@@ -279,11 +279,6 @@ def _on_the_machine(machine: Machine, errors: Errors, modern: bool, here: bool) 
         )
     if modern and not here:
         notes.append("The shares were timed on this computer. Of the machine, only its parallel overheads were used.")
-    elif is_host(machine) and machine.costs_name == "dsplp" and not here:
-        notes.append(
-            "This machine was fitted to LPs of the report's size (i), and on others it may be out severalfold. "
-            "--measured and --machine here are closer."
-        )
     if errors.time == 0:
         notes.append(
             "No errors were measured for this machine, so one problem has no range, and the ranges of several hold "

@@ -134,7 +134,8 @@ def _described(timelines: Timelines, method: Method, tally: Tally, priced_on: Ma
     if options.feasibility_cuts:
         notes.append(FEASIBILITY_CUTS)
     if priced_on is not None:
-        notes += [f"These figures rest on an assumption: {text}." for text in method.assumptions(priced_on).values()]
+        if assumptions := method.assumptions(priced_on):
+            notes.append(f"These figures rest on an assumption: {'; '.join(assumptions.values())}.")
         timelines.outside_fit = priced_on.outside_fit(tally)
     return timelines
 

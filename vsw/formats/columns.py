@@ -1,18 +1,21 @@
 """Named columns of numbers, from any table that could hold scenarios."""
 
+import difflib
 import re
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from dplo import InputError
+from dplo import InputError, InputWarning
 from dplo.foundation.arguments import Floats
 from dplo.foundation.files import FilePath
 from vsw.formats.numerals import Numerals, is_empty
 from vsw.formats.sheets import Columns, Sheet, open_sheet
 
 MAX_ROWS = 100_000
+MISSPELT = 0.8  # how alike two headers must be, from 0 to 1, for one to look like a slip
 
 
 class NumberColumns(NamedTuple):
@@ -90,6 +93,11 @@ def _places(sheet: Sheet, required: Sequence[str], wanted: Sequence[str]) -> dic
         if header in required and header not in headers:
             found = ", ".join(repr(text[:30]) for text in sheet.header[:10]) or "nothing"
             raise InputError(f"{sheet.name}: the column {header!r} is missing; the header has {found}")
+        if header not in headers:
+            ignored = [text for text in headers if text not in wanted]
+            for alike in difflib.get_close_matches(header, ignored, n=1, cutoff=MISSPELT):
+                message = f"{sheet.name}: the column {alike!r} is ignored; did you mean {header!r}?"
+                warnings.warn(message, InputWarning, stacklevel=3)
     return {header: headers.index(header) for header in wanted if header in headers}
 
 

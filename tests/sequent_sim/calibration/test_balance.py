@@ -43,13 +43,13 @@ def test_no_other_speed_fits_better(calibration):
     assert squared_errors(0.99) > squared_errors(1) < squared_errors(1.01)
 
 
+@pytest.mark.parametrize("instance", INSTANCES)
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("part", PARTS)
-def test_the_stored_counts_are_those_that_the_solver_makes(calibration, part, size):
+def test_the_stored_counts_are_those_that_the_solver_makes(calibration, part, size, instance):
     case = Case(part, size, 100)
-    which = (list(PARTS).index(part) + SIZES.index(size)) % len(INSTANCES)  # so each part and size sees all three
-    stored = calibration.tallies[case][which]
-    fresh = Tally.of(vsw.solve(case.problem(INSTANCES[which]), "1989", nprocs=PARTS[part].nprocs).trace)
+    stored = calibration.tallies[case][INSTANCES.index(instance)]
+    fresh = Tally.of(vsw.solve(case.problem(instance), "1989", nprocs=PARTS[part].nprocs).trace)
     assert (fresh.status, fresh.master_shapes) == (stored.status, stored.master_shapes)
     assert fresh.master.tolist() == stored.master.tolist()
     assert fresh.shares[:-1].tolist() == stored.shares[:-1].tolist()

@@ -11,7 +11,9 @@ from sequent_sim import InputError, Machine, calibrate_host, predict, simulate
 from sequent_sim.calibration import host
 from sequent_sim.cli import main
 from sequent_sim.prediction import here
-from vsw.overheads import Overheads
+from sequent_sim.prediction.uncertainty import TIMED_RUN
+from vsw import overheads
+from vsw.overheads import Overheads, measure_overheads
 
 PROBLEM = vsw.generate("i", 27, m1=5, n1=8, m2=4, n2=8, density_M=0.6)
 
@@ -25,7 +27,7 @@ def free_workers(monkeypatch):
     """Two cores, whose workers cost nothing, and small problems to time."""
     monkeypatch.setattr(host, "cores", lambda: 2)
     monkeypatch.setattr(here, "cores", lambda: 2)
-    monkeypatch.setattr(host, "workloads", lambda: [PROBLEM, vsw.generate("i", 8)])
+    monkeypatch.setattr(host, "workloads", lambda: [PROBLEM, vsw.generate("i", 8, m1=5, n1=8)])
     monkeypatch.setattr(vsw, "measure_overheads", lambda workers, repeats: Overheads(0, 0, 0))
 
 
@@ -40,14 +42,45 @@ def pretend_it_took(monkeypatch, share_seconds, serial):
     monkeypatch.setattr(vsw, "solve", solve)
 
 
-def test_a_host_is_the_fit_to_its_own_timings(free_workers, monkeypatch):
-    pretend_it_took(monkeypatch, (0.03,), serial=0.002)
+@pytest.fixture(scope="module")
+def runs():
+    """Of small problems with few pivots and with many, and one with larger LPs."""
+    shapes = [(27, 4, 8), (8, 10, 15), (8, 20, 40), (8, 4, 8)]
+    problems = [vsw.generate("i", K, m1=m2, n1=n2, m2=m2, n2=n2, density_M=0.6) for K, m2, n2 in shapes]
+    return [vsw.solve(problem, "1989", nprocs=1) for problem in problems]
+
+
+def calibrated_on(truth, runs, monkeypatch):
+    """The fit to runs that seem to take what they would on this machine."""
+
+    def solve(result, *arguments, **options):
+        timeline = simulate(result.trace, truth)
+        return replace(result, timing=vsw.Timing(((timeline.cut_parallel_s,),), (timeline.master_s,)))
+
+    monkeypatch.setattr(host, "workloads", lambda: runs)
+    monkeypatch.setattr(vsw, "solve", solve)
+    return calibrate_host(repeats=1)
+
+
+@pytest.mark.parametrize("fixed", [{}, {"per_lp": 1e-3, "per_pivot": 1e-3, "per_master": 0.02}])
+def test_a_host_gets_the_fixed_costs_that_its_timings_show_and_no_others(fixed, runs, free_workers, monkeypatch):
+    truth = Machine("a host", {"instruction": 4e-9}, **fixed)
+    machine = calibrated_on(truth, runs, monkeypatch)
+    assert machine.values() == approx(truth.values())
+    assert machine.fitted == ["instruction", *fixed]
+
+
+def test_a_host_that_the_fit_cannot_meet_has_a_larger_error(runs, free_workers, monkeypatch):
+    plain = calibrated_on(Machine("plain", {"instruction": 4e-9}), runs, monkeypatch)
+    odd = calibrated_on(Machine("odd", costs=lambda work, shape: 1e-6 * shape.rows**4), runs, monkeypatch)
+    assert plain.time_error == TIMED_RUN.time < odd.time_error
+
+
+def test_fixed_costs_are_paid_for_each_lp_pivot_and_master():
     trace = vsw.solve(PROBLEM, "1989", nprocs=1).trace
-    machine = calibrate_host(repeats=1)
-    assert machine.time_error > 1  # the larger problem seemed to take no longer
-    timeline = simulate(trace, machine)
-    assert timeline.cut_parallel_s == approx(0.03 * trace.calls, rel=0.01)
-    assert timeline.master_s == approx(0.002 * (trace.calls + 1), rel=0.01)
+    timeline = simulate(trace, Machine("a host", per_lp=1, per_pivot=0.01, per_master=100))
+    assert timeline.cut_parallel_s == approx(trace.work.size + 0.01 * trace.pivots.sum())
+    assert timeline.master_s == approx(101 * len(trace.master_work) + 0.01 * trace.master_work["pivots"].sum())
 
 
 def test_workers_that_are_started_twice_are_waited_for_twice(free_workers, monkeypatch):
@@ -115,12 +148,16 @@ def test_what_cannot_be_timed_or_priced_is_refused(free_workers):
 
 
 def test_the_command_writes_a_machine_that_predict_takes(free_workers, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(vsw, "measure_overheads", lambda workers, repeats: measure_overheads(2, 1))  # real ones
+    monkeypatch.setattr(overheads, "ROUNDS", 1)
+    monkeypatch.setattr(overheads, "generate", lambda *given, **named: PROBLEM)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "host.toml").write_text("edited by hand")
     assert main(["calibrate", "--host"]) == 0
     assert (tmp_path / "host.toml").read_text() == "edited by hand"
-    assert Machine.load("host-2.toml").sources["startup"] == "measured: on 2 workers"
+    written = Machine.load("host-2.toml")
+    assert written.startup > 0 and written.sources["startup"] == "measured: on 2 workers"
     capsys.readouterr()
-    assert main(["predict", "--size", "i", "--machine", "host-2.toml", "--processors", "2,3", "--json"]) == 0
+    assert main(["predict", "--scenarios", "8", "--machine", "host-2.toml", "--processors", "2,3", "--json"]) == 0
     assert [count["extrapolation"] for count in json.loads(capsys.readouterr().out)["predictions"]] == [False, True]
     assert main(["predict", "--scenarios", "8", "--machine", "host-2.toml", "--method", "modern"]) == 0

@@ -39,11 +39,11 @@ def total(counted, name):
     return int(counted.tally.shares[name].sum())
 
 
-def bakery(**random):
+def bakery(demands=(15, 25, 35, 45, 60, 75), **random):
     """Each call takes a moment, and the master needs several cuts."""
     first = dplo.LP(c=[2], upper=100)
     second = dplo.LP(c=[5, 1], A=[[1, -1]], row_lower=0, row_upper=0)
-    scenarios = vsw.Scenarios.independent(h={0: [15, 25, 35, 45, 60, 75]}, **random)
+    scenarios = vsw.Scenarios.independent(h={0: demands}, **random)
     return vsw.Problem.from_stages(first, second, T=[[1]], scenarios=scenarios)
 
 
@@ -98,8 +98,8 @@ def test_a_rule_that_returns_none_starts_from_scratch():
 
 PROBLEMS = {
     "right-hand side": bakery,
-    "costs": lambda: bakery(q={0: [3, 8]}),
-    "matrix": lambda: bakery(M={(0, 0): [0.5, 2]}),
+    "costs": lambda: bakery([15, 35, 60], q={0: [3, 8]}),
+    "matrix": lambda: bakery([15, 35, 60], M={(0, 0): [0.5, 2]}),
     "feasibility cuts": needs_feasibility_cuts,
     "maximised": lambda: vsw.example("farm"),
 }
@@ -116,6 +116,19 @@ def test_every_mix_of_rivals_finds_the_optimum(name):
         assert counted.status == "optimal", changes
         assert counted.true_cost == pytest.approx(optimum, rel=1e-7), changes
         assert set(counted.tally.shares["scenarios"].sum(axis=1)) == {problem.scenarios.count}
+
+
+def test_a_slip_is_answered_with_what_was_meant():
+    with pytest.raises(InputError, match=r"no count 'pivot'.*'pivots'"):
+        seconds(on_the_grid(), BALANCE.replace(costs=lambda work, shape: work.pivot))
+    with pytest.raises(InputError, match="order must be a name or a function"):
+        run(order=list(range(K)))
+
+
+def test_a_disk_without_a_price_is_called_free():
+    from_disk = Method().changed({"start": "disk"})
+    assert "assumed" in from_disk.assumptions(BALANCE)["disk_record"]
+    assert "free" in from_disk.assumptions(BALANCE.replace(disk_record=0))["disk_record"]
 
 
 def takes(schedule, turns, count=10, processors=2):

@@ -119,8 +119,8 @@ def test_the_assumed_weights_scale_dual_pivots_and_tests_of_a_basis(trace):
     counts = recourse_counts(trace)
     counts["tests"] = 1
     shape = Tally.of(trace).lp_shape._replace(method="dual")
-    before = COUNTER.activity_seconds(counts, shape)
-    after = COUNTER.replace(dual_pivot=2, basis_test=3).activity_seconds(counts, shape)
+    before = COUNTER.replace(per_pivot=1).activity_seconds(counts, shape)
+    after = COUNTER.replace(per_pivot=1, dual_pivot=2, basis_test=3).activity_seconds(counts, shape)
     ratios = {activity: after[activity].sum() / before[activity].sum() for activity in before}
     assert ratios == approx(dict.fromkeys(before, 1) | {"dual pivots": 2, "basis tests": 3})
 

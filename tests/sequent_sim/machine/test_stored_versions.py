@@ -44,3 +44,4 @@ def test_version_1_gets_its_errors_and_loses_them_with_a_change():
 def test_version_3_opens():
     machine = Machine.load(STORED / "machine-3.toml")
     assert (machine.name, machine.pivots_weight, machine.speeds) == ("A cluster", 2, (1, 0.5))
+    assert (machine.per_lp, machine.per_pivot, machine.per_master) == (1e-4, 1e-5, 1e-3)

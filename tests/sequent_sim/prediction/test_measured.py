@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import vsw
+from dplo import InputWarning
 from sequent_sim import InputError, Machine, plot_speedup, plot_times, predict, published, simulate
 from sequent_sim.cli import main
 from sequent_sim.prediction import candidates
@@ -86,6 +87,17 @@ def test_one_time_fits_one_figure_and_leaves_wider_ranges(trace):
     assert (list(one.fit.figures), list(three.fit.figures)) == (["speed"], ["speed", "master_speed"])
     assert "Left open, and so only in the ranges: the master's own speed" in text_of(one)
     assert width(one[20]) > width(three[20]) > width(five[20])
+
+
+def test_lps_that_an_overhead_hides_get_no_speed_of_their_own(trace):
+    forecast = predict(trace, 16, measured={1: 3.0, 2: 5.0, 4: 9.0})
+    assert "master_speed" not in forecast.fit.figures
+    assert forecast.fit.meets
+
+
+def test_a_misspelt_column_is_pointed_out():
+    with pytest.warns(InputWarning, match="'cut_paralel_s' is ignored; did you mean 'cut_parallel_s'"):
+        read_measurements({"processors": [1], "parallel_s": [3.0], "cut_paralel_s": [2.0]})
 
 
 def test_repeats_that_scatter_widen_the_range(trace):

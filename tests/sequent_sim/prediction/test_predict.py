@@ -37,6 +37,11 @@ def problem():
 
 
 @pytest.fixture(scope="module")
+def small():
+    return vsw.generate("i", 27, m1=5, n1=8)
+
+
+@pytest.fixture(scope="module")
 def trace(problem):
     return vsw.solve(problem, "1989").trace
 
@@ -44,9 +49,8 @@ def trace(problem):
 @pytest.mark.parametrize(
     "options", [{}, {"shares": "balanced", "order": "serpentine"}, {"start": "memory", "simplex": "dual"}]
 )
-def test_the_shortcut_gives_the_exact_runs_times(options):
-    problem = vsw.generate("i", 27, m1=5, n1=8)
-    quick, exact = (predict(problem, [2, 13, 64], exact=exact, **options) for exact in (False, True))
+def test_the_shortcut_gives_the_exact_runs_times(small, options):
+    quick, exact = (predict(small, [2, 13, 64], exact=exact, **options) for exact in (False, True))
     assert quick.method != exact.method
     for ours, theirs in zip(quick, exact, strict=True):
         assert ours.timelines[0].share_s == approx(theirs.timelines[0].share_s)
@@ -54,9 +58,9 @@ def test_the_shortcut_gives_the_exact_runs_times(options):
 
 
 @pytest.mark.parametrize("options", [{}, {"shares": "cyclic"}])
-def test_a_prediction_is_the_simulation_of_a_real_run(problem, options):
-    timeline = simulate(vsw.solve(problem, "1989", nprocs=5, **options).trace)
-    assert predict(problem, 5, **options)[5].overall_speedup == approx(timeline.overall_speedup)
+def test_a_prediction_is_the_simulation_of_a_real_run(small, options):
+    timeline = simulate(vsw.solve(small, "1989", nprocs=5, **options).trace)
+    assert predict(small, 5, **options)[5].overall_speedup == approx(timeline.overall_speedup)
 
 
 def test_thirty_counts_cost_fewer_solves_than_three_runs(problem, trace, monkeypatch):
@@ -81,8 +85,8 @@ def test_a_tie_that_only_rounding_breaks_is_noticed(data):
     assert [one.parallel_s for one in quick] == [one.parallel_s for one in exact]
 
 
-def test_the_figures_agree_with_each_other(problem):
-    forecast = predict(problem, "1,7,14,31,1024")
+def test_the_figures_agree_with_each_other(small):
+    forecast = predict(small, "1,7,14,31,1024")
     assert (forecast[1].overall_speedup, forecast[1].gain) == (approx(1), approx(1))
     for one in forecast:
         assert sum(one.breakdown.values()) == approx(one.parallel_s)
@@ -115,8 +119,8 @@ def test_a_trace_is_exact_at_its_own_count_and_close_at_others(recipe, error):
 def test_maxcut_rises_as_needed_unless_it_is_given():
     ranges = {"range_c": (0.5, 0.6), "range_T0": (5, 50), "range_h0": (500, 900)}
     hard = vsw.generate("i", 8, m1=2, n1=30, density_T=0.6, **ranges, **SCATTERED)
-    assert vsw.solve(hard, "1989").status == "limit"
-    assert "maxcut=60" in predict(hard, 2).method
+    assert vsw.solve(hard, "1989", nprocs=1).status == "limit"
+    assert "maxcut=60" in predict(hard, 1, exact=True).method
     short = predict(hard, 2, maxcut=15)
     assert short[2].cut_short
     assert "cut short at maxcut = 15" in repr(short)
@@ -156,13 +160,13 @@ def test_where_processors_stop_paying_does_not_depend_on_the_counts_asked_for():
     assert predict(three, "1,2", EQUAL_LPS).stops_paying is None
 
 
-def test_feasibility_cuts_are_turned_on_when_needed_and_mentioned(problem):
+def test_feasibility_cuts_are_turned_on_when_needed_and_mentioned(small):
     needs_them = vsw.Problem(c=[1], A=None, b=None, q=[1], M=[[1]], scenarios=scenarios_that_need_x())
     assert vsw.solve(needs_them, "1989").status == "infeasible"
     forecast = predict(needs_them, 2)
     assert "Feasibility cuts are turned on" in repr(forecast)
     assert forecast.to_dict()["status"] == "optimal"
-    assert "easibility" not in repr(predict(problem, 2))
+    assert "easibility" not in repr(predict(small, 2))
 
 
 def scenarios_that_need_x():
@@ -188,11 +192,10 @@ def test_self_scheduling_on_unequal_processors_worked_by_hand():
     assert dealt.timelines[0].share_sizes[0].tolist() == [6, 2]
 
 
-def test_a_self_scheduled_run_keeps_its_time_when_it_is_replayed():
-    problem = vsw.generate("i", 27, m1=5, n1=8)
+def test_a_self_scheduled_run_keeps_its_time_when_it_is_replayed(small):
     for machine in Machine.load(), Machine.load().replace(latency=0.05, speeds=[1, 2]):
-        run = run_1989(problem, Method().changed({"nprocs": 3, "shares": "self-scheduled"}), machine)
-        predicted = predict(problem, 3, machine, shares="self-scheduled", exact=True)[3]
+        run = run_1989(small, Method().changed({"nprocs": 3, "shares": "self-scheduled"}), machine)
+        predicted = predict(small, 3, machine, shares="self-scheduled", exact=True)[3]
         assert run.timeline(machine).overall_parallel_s == approx(predicted.parallel_s)
 
 
@@ -202,10 +205,9 @@ def test_bunching_solves_one_lp_for_each_basis():
     assert [shares[count][0, 0] for count in ("scenarios", "solves", "tests")] == [5, 2, 4 + 1]
 
 
-def test_the_disk_makes_many_processors_queue():
-    problem = vsw.generate("i", 27, m1=5, n1=8)
+def test_the_disk_makes_many_processors_queue(small):
     slow_disk = Machine("a slow disk", {"instruction": 2e-6, "disk_record": 0.05})
-    one, many = predict(problem, [1, 9], slow_disk, start="disk")
+    one, many = predict(small, [1, 9], slow_disk, start="disk")
     assert "disk" not in one.breakdown
     assert many.breakdown["disk"] > many.breakdown["useful"]
 
@@ -232,8 +234,8 @@ def test_only_supported_digits_are_printed(value, limits, printed):
     assert with_range(value, limits) == printed
 
 
-def test_ranges_hold_the_prediction_and_no_impossible_speed_up(problem):
-    for one in predict(problem, "1,2,7", Machine.load().replace(time_error=0.2, speedup_error=0.5)):
+def test_ranges_hold_the_prediction_and_no_impossible_speed_up(trace):
+    for one in predict(trace, "1,2,7", Machine.load().replace(time_error=0.2, speedup_error=0.5)):
         assert one.parallel_s_range == approx((one.parallel_s / math.exp(0.2), one.parallel_s * math.exp(0.2)))
         assert one.overall_speedup_range[0] <= one.overall_speedup <= one.overall_speedup_range[1]
         assert one.overall_speedup_range[1] <= one.processors + 1e-9
@@ -299,7 +301,7 @@ def test_bad_counts_are_named(bad):
 
 def test_the_command_prints_json_and_writes_csv_and_a_plot(tmp_path, capsys):
     files = ["--csv", str(tmp_path / "p.csv"), "--plot", str(tmp_path / "p.png")]
-    assert main(["predict", "--size", "i", "--processors", "1,7", "--json", *files]) == 0
+    assert main(["predict", "--scenarios", "8", "--processors", "1,7", "--json", *files]) == 0
     printed = json.loads(capsys.readouterr().out)["predictions"][1]
     assert printed["overall_speedup"] == approx(printed["sequential_s"] / printed["parallel_s"])
     with open(tmp_path / "p.csv") as file:
