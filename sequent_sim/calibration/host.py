@@ -20,7 +20,7 @@ from sequent_sim.prediction.runs import trace_of
 from sequent_sim.prediction.uncertainty import TIMED_RUN
 
 OVERHEADS_PART = 0.3  # of the progress
-NOISE = 0.1  # the relative standard deviation of a short timing
+NOISE = 0.02  # the relative standard deviation of a median time, on an idle computer
 FREE = Machine("a machine on which all work is free")
 
 
@@ -64,14 +64,13 @@ def calibrate_host(repeats: int = 3, on_progress: Callable[[float], None] | None
 
 def workloads() -> list[vsw.Problem]:
     """Small and large LPs, with few pivots and with many, so that the times tell each cost from the others."""
-    small_master = {"m1": 5, "n1": 8}
     return [
-        vsw.generate("i", 512, **small_master, m2=4, n2=8, density_M=0.6),
+        vsw.generate("i", 512, m1=5, n1=8, m2=4, n2=8, density_M=0.6),
         vsw.generate("i", 512),
         vsw.generate("ii", 27),
         vsw.generate("iv", 125),
-        vsw.generate("i", 64, **small_master, m2=40, n2=120, density_M=0.06),
-        vsw.generate("i", 8, **small_master, m2=100, n2=400, density_M=0.03),
+        vsw.generate("i", 64, m1=5, n1=8, m2=40, n2=120, density_M=0.06),
+        vsw.generate("i", 8, m1=5, n1=8, m2=100, n2=400, density_M=0.03),
     ]
 
 
