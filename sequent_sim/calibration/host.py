@@ -21,7 +21,6 @@ from sequent_sim.prediction.uncertainty import TIMED_RUN
 
 OVERHEADS_PART = 0.3  # of the progress
 NOISE = 0.02  # the relative standard deviation of a median time, on an idle computer
-FREE = Machine("a machine on which all work is free")
 
 
 class Timed(NamedTuple):
@@ -100,7 +99,7 @@ def _priced(tally: Tally, machine: Machine) -> Floats:
 
 def _fitted(runs: Sequence[Timed]) -> dict[str, float]:
     def parts(figure: str) -> Floats:
-        one_unit = FREE.replace(**{figure: 1.0})
+        one_unit = Machine("one unit").replace(**{figure: 1.0})
         return np.concatenate([_priced(run.tally, one_unit) / run.seconds for run in runs])
 
     optional = {figure: parts(figure) for figure in FIXED_COSTS}
@@ -112,6 +111,6 @@ def _worst_left_out(runs: list[Timed]) -> float:
     """The largest |ln(priced / timed)| of a whole run, when it is priced by a fit to the others."""
     errors = []
     for number, run in enumerate(runs):
-        machine = FREE.replace(**_fitted(runs[:number] + runs[number + 1 :]))
+        machine = Machine("the others").replace(**_fitted(runs[:number] + runs[number + 1 :]))
         errors.append(abs(math.log(_priced(run.tally, machine).sum() / run.seconds.sum())))
     return max(errors)
