@@ -83,7 +83,7 @@ def _latex_float(table: Table) -> str:
         tabular = tabular.replace(r"\hline", rule, 1)
     lines = [
         r"\begin{table}[!htbp]",
-        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{2pt}",
         rf"\caption{{{_latex_text(table.title)}}}\smallskip",
         tabular,
         r"\end{table}",
