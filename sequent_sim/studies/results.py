@@ -179,7 +179,7 @@ def figures_of(finding: Finding, study: Study) -> dict[str, str]:
 
 
 def changed_inputs(study: Study) -> list[str]:
-    """The swept names that change the problem itself, or how its time is reckoned. Rows that differ in one are no rivals."""
+    """The swept names that change the problem, or its cost model. Rows that differ in one are no rivals."""
     return [name for name in study.swept if name in (*GENERATOR, "costs")]
 
 
