@@ -175,7 +175,7 @@ def _request(lp: LP, rows: Floats, columns: Floats, unit: float) -> dict[str, An
     upper = np.where(lp.integer, np.floor(lp.upper), lp.upper / columns)
     A = lp.A
     entries = A.data * rows[A.indices] * np.repeat(columns, np.diff(A.indptr))
-    widened = sparse.csc_array((entries, A.indices, np.append(A.indptr, A.nnz)), (len(rows), len(columns) + 1))
+    widened = sparse.csc_array((entries, A.indices, np.append(A.indptr, A.indptr[-1])), (len(rows), len(columns) + 1))
     return {
         "c": np.append(lp.c * columns, lp.offset) / unit,
         "integrality": np.append(lp.integer, False),
