@@ -32,10 +32,10 @@ def demands(problem):
 
 @pytest.mark.parametrize("sampler", ["lhs", "mc"])
 def test_the_intervals_and_the_gap_cover_the_truth(sampler):
-    estimates = [vsw.sample(stock(NORMAL), 30, 5, seed, sampler=sampler, workers=1) for seed in range(20)]
-    assert sum(one.lower.low <= OPTIMUM <= one.upper.high for one in estimates) >= 18
-    assert sum(one.upper.low <= true_cost(one.x[0]) <= one.upper.high for one in estimates) >= 17
-    assert sum(true_cost(one.x[0]) - OPTIMUM <= one.gap for one in estimates) >= 18
+    estimates = [vsw.sample(stock(NORMAL), 30, 5, seed, sampler=sampler, workers=1) for seed in range(30)]
+    assert sum(one.lower.low <= OPTIMUM <= one.upper.high for one in estimates) >= 27
+    assert sum(one.upper.low <= true_cost(one.x[0]) <= one.upper.high for one in estimates) >= 26
+    assert sum(true_cost(one.x[0]) - OPTIMUM <= one.gap for one in estimates) >= 27
 
 
 def shortage(demand, price):
