@@ -18,7 +18,7 @@ from workloads import HELD_OUT
 import dplo
 import vsw
 from dplo.foundation.console import table
-from sequent_sim.machine.counts import LPShape, lp_counts
+from sequent_sim.machine.counts import LPShape, Work, lp_counts
 from sequent_sim.machine.instructions import dsplp
 
 OPTIONS = dplo.Options.dplo_1989()
@@ -40,7 +40,7 @@ def restart_instructions(lps: list[dplo.LP], start: str) -> float:
         counts = lp_counts(
             np.array([solution.work.as_row()], dplo.Work.ROW), vsw.LUSizes(lp.A).of(solution.basis), from_scratch=False
         )
-        by_activity = dsplp(counts.view(np.recarray), LPShape(*lp.shape, lp.A.nnz, inserted=inserted))
+        by_activity = dsplp(Work.of(counts), LPShape(*lp.shape, lp.A.nnz, inserted=inserted))
         total += np.sum(list(by_activity.values()))
     return total
 

@@ -18,7 +18,7 @@ from scipy.optimize import nnls
 import dplo
 from dplo.foundation.console import table
 from dplo.foundation.files import write_csv
-from sequent_sim.machine.counts import LPShape, lp_counts
+from sequent_sim.machine.counts import LPShape, Work, lp_counts
 from sequent_sim.machine.instructions import terms
 
 Solve: TypeAlias = dict[str, str]  # a row of the measurements
@@ -39,7 +39,7 @@ def quantities(solve: Solve) -> dict[Term, float]:
     )
     counts = lp_counts(np.array([work.as_row()], dplo.Work.ROW), int(solve["lu_entries"]), solve["start"] == "scratch")
     sizes = {size: int(solve[size]) for size in ("rows", "columns", "nonzeros", "inserted")}
-    by_activity = terms(counts.view(np.recarray), LPShape(**sizes, pricing=solve["pricing"]))
+    by_activity = terms(Work.of(counts), LPShape(**sizes, pricing=solve["pricing"]))
     return {
         (activity, name): float(value[0]) for activity, named in by_activity.items() for name, value in named.items()
     }

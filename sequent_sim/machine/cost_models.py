@@ -1,16 +1,14 @@
 """The cost models that a machine can have: ours, by name, or a user's function."""
 
 from collections.abc import Callable, Mapping
-from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from dplo import InputError
 from dplo.foundation.arguments import Floats, real
-from dplo.foundation.errors import nearest
 from sequent_sim.machine import stored_versions
-from sequent_sim.machine.counts import COUNT_NAMES, Counts, LPShape, Tally
+from sequent_sim.machine.counts import COUNT_NAMES, Counts, LPShape, Tally, Work
 from sequent_sim.machine.functions import IdeaError, called, name_of
 from sequent_sim.machine.instructions import MEASURED_ON, dsplp
 from sequent_sim.machine.machine_file import MAX_SECONDS, PRICES
@@ -19,13 +17,6 @@ CostModel: TypeAlias = Callable[[Any, LPShape], Any]  # as `Machine.costs` expla
 
 # These take whole arrays of LPs, and return amounts of work for the machine's prices to multiply.
 BUILT_IN: dict[str, CostModel] = {"dsplp": dsplp} | {name: one.costs for name, one in stored_versions.MODELS.items()}
-
-
-class LPWork(SimpleNamespace):
-    """What a user's cost model gets as `work`."""
-
-    def __getattr__(self, name: str) -> float:
-        raise AttributeError(f"work has no count {name!r}{nearest(name, COUNT_NAMES)}")
 
 
 def costs_name(costs: CostModel) -> str:
@@ -57,7 +48,7 @@ def seconds_by(costs: CostModel, counts: Counts, shape: LPShape) -> Floats:
     title = f"the cost model {name_of(costs)}"
 
     def one_lp(work: list[float]) -> float:
-        returned = called(title, costs, LPWork(**dict(zip(COUNT_NAMES, work, strict=True))), shape)
+        returned = called(title, costs, Work(**dict(zip(COUNT_NAMES, work, strict=True))), shape)
         try:
             return real(f"the seconds that {name_of(costs)} returns", returned, 0, MAX_SECONDS)
         except InputError as error:

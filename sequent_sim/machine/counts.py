@@ -1,7 +1,8 @@
 """What a cost model is told: the counted work of LPs, and their shape."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from types import SimpleNamespace
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 import dplo
 from dplo import Status
 from dplo.foundation.arguments import Floats, Indices
+from dplo.foundation.errors import nearest
 from vsw import Shape, Trace
 
 Counts: TypeAlias = NDArray[np.void]  # of the type COUNTS: an entry for each LP, or for each sum of LPs
-Work: TypeAlias = np.recarray[tuple[int, ...], np.dtype[np.record]]  # the same, read as in `work.pivots`
 
 SOLVER_COUNTS = tuple(dplo.Work.ROW.names or ())
 COUNT_NAMES = (
@@ -38,6 +39,17 @@ COUNT_NAMES = (
     "solve_growth",  # pivots² √L
 )
 COUNTS = np.dtype([(name, np.int64) for name in COUNT_NAMES])
+
+
+class Work(SimpleNamespace):
+    """Counts as a cost model reads them, as in `work.pivots`."""
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"work has no count {name!r}{nearest(name, COUNT_NAMES)}")
+
+    @classmethod
+    def of(cls, counts: Counts) -> "Work":
+        return cls(**{name: counts[name] for name in COUNT_NAMES})
 
 
 class LPShape(NamedTuple):
@@ -68,30 +80,30 @@ def lp_counts(work: NDArray[np.void], lu_entries: ArrayLike, from_scratch: Array
     counts["from_disk"] = work["disk_records"] > 0
     counts["lu_entries"] = lu_entries
 
-    L = counts["lu_entries"]
-    pivots = counts["pivots"]
-    cold = counts["from_scratch"]
+    counted = Work.of(counts)
+    L = counted.lu_entries
+    cold = counted.from_scratch
     # A start from scratch opens with a diagonal LU, which grows to L: its pivots see half of that, on average.
-    counts["factorised_entries"] = np.maximum(factorisations(counts) - cold, 0) * L
+    counts["factorised_entries"] = np.maximum(factorisations(counted) - cold, 0) * L
     counts["factorised_squares"] = counts["factorised_entries"] * L
-    counts["set_up_entries"] = np.maximum(set_ups(counts) - cold, 0) * L
+    counts["set_up_entries"] = np.maximum(set_ups(counted) - cold, 0) * L
     part_seen = np.where(cold, 0.5, 1.0)
-    counts["pivot_entries"] = np.rint(pivots * L * part_seen)
-    growth = pivots**2 * np.sqrt(L)
-    counts["stage_growth"] = np.rint(growth / np.maximum(counts["pivoting_stages"], 1))
+    counts["pivot_entries"] = np.rint(counted.pivots * L * part_seen)
+    growth = counted.pivots**2 * np.sqrt(L)
+    counts["stage_growth"] = np.rint(growth / np.maximum(counted.pivoting_stages, 1))
     counts["solve_growth"] = np.rint(growth * part_seen)
     return counts
 
 
-def factorisations(counts: Counts) -> Floats:
+def factorisations(work: Work) -> Floats:
     """DSPLP's: the opening one, unless the LU is reused, and one to close each stage that pivots."""
-    opening = counts["factorizations"] - counts["refactorizations"]
-    return np.asarray(opening + counts["pivoting_stages"], float)
+    opening = work.factorizations - work.refactorizations
+    return np.asarray(opening + work.pivoting_stages, float)
 
 
-def set_ups(counts: Counts) -> Floats:
+def set_ups(work: Work) -> Floats:
     """How often DSPLP computes its weights and reduced costs afresh: to open each stage, and after each closing LU."""
-    return np.asarray(counts["stages"] + counts["pivoting_stages"], float)
+    return np.asarray(work.stages + work.pivoting_stages, float)
 
 
 def recourse_counts(trace: Trace) -> Counts:

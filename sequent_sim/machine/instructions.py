@@ -40,15 +40,15 @@ def dsplp(work: Work, shape: LPShape) -> dict[str, Floats]:
 
     Parameters
     ----------
-    work : recarray
-        The counts of some LPs, or of sums of them. Each result is an array of the same shape.
+    work : namespace
+        The counts of some LPs, or of sums of them, as in `work.pivots`. Each result is an array of the same shape.
     shape : LPShape
         The size of those LPs, and the rules by which they were solved.
     """
     instructions = {}
     for activity, quantities in terms(work, shape).items():
         each_term = [INSTRUCTIONS[activity][term] * quantity for term, quantity in quantities.items()]
-        instructions[activity] = np.sum(each_term, axis=0)
+        instructions[activity] = np.asarray(sum(each_term))
 
     # DSPLP has no dual simplex and no bunching. Their instructions are assumed, so they are kept apart.
     if shape.method == "dual":
@@ -65,10 +65,11 @@ def terms(work: Work, shape: LPShape) -> dict[str, dict[str, Floats]]:
     steepest = 1 if shape.pricing == "steepest" else 0
     weights = steepest * (n if shape.method == "primal" else m)  # in each set-up; each takes a solve with the LU
     restarts = work.solves - work.from_scratch
+    W = set_ups(work)
     return {
         "checks": {
             "rows and columns": work.solves * (m + n),
-            "error rows": set_ups(work) * m,
+            "error rows": W * m,
             "error entries": work.set_up_entries,
             "nonzeros": work.solves * z,
             "nonzeros through the disk": work.from_disk * z,
@@ -84,9 +85,9 @@ def terms(work: Work, shape: LPShape) -> dict[str, dict[str, Floats]]:
             "elimination": work.factorised_squares / max(m, 1),
         },
         "weights": {
-            "cleared": set_ups(work) * n * m,
-            "reduced costs": set_ups(work) * z,
-            "solves": set_ups(work) * weights,
+            "cleared": W * n * m,
+            "reduced costs": W * z,
+            "solves": W * weights,
             "entries": work.set_up_entries * weights,
         },
         "pivots": {

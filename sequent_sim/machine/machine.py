@@ -19,7 +19,7 @@ from dplo.foundation.text import counted, printable
 from sequent_sim.machine import machine_file, stored_versions
 from sequent_sim.machine.claims import NO_ORIGINAL, SHIPPED, Claims, ReadOnly, shipped_in, shown, withdrawn
 from sequent_sim.machine.cost_models import BUILT_IN, CostModel, costs_name, outside_fit, seconds_by, units_of
-from sequent_sim.machine.counts import Counts, LPShape, Tally, lp_counts
+from sequent_sim.machine.counts import Counts, LPShape, Tally, Work, lp_counts
 from sequent_sim.machine.instructions import RECORDS_FOR_A_RESTART, dsplp
 from sequent_sim.machine.machine_file import (
     ERRORS,
@@ -294,7 +294,7 @@ class Machine:
         shape : LPShape
             The size of those LPs, and the rules by which they were solved.
         """
-        return np.asarray(np.sum(list(self.activity_seconds(counts, shape).values()), axis=0))
+        return np.asarray(sum(self.activity_seconds(counts, shape).values()))
 
     def activity_seconds(self, counts: Counts, shape: LPShape) -> dict[str, Floats]:
         """The same time as `seconds`, for each activity that the cost model tells apart.
@@ -306,7 +306,7 @@ class Machine:
         """
         if not self.has_built_in_costs:
             return {self.costs_name: seconds_by(self.costs, counts, shape)}
-        amounts = self.costs(counts.view(np.recarray), shape)
+        amounts = self.costs(Work.of(counts), shape)
         if self.costs is not dsplp:
             return {key: self.prices[key] * amount for key, amount in amounts.items()}
         weights = {

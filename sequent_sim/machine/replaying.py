@@ -59,8 +59,8 @@ def replay(tally: Tally, machine: Machine, lps: Counts | None = None) -> Timelin
 def master_tasks(tally: Tally, machine: Machine) -> list[Task]:
     """A task for each solve of a run's master."""
     tasks = []
-    for solve, counts in enumerate(tally.master.reshape(-1, 1)):
-        tasks += listed(priced(counts, tally.master_shape(solve), machine))
+    for solve, counts in enumerate(tally.master):
+        tasks.append(Task(*priced(counts, tally.master_shape(solve), machine).item()))
     return tasks
 
 
