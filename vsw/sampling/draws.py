@@ -45,10 +45,11 @@ class Source:
         """The most scenarios that one sample may have."""
         return min(MAX_SCENARIOS, MAX_VALUES // max(1, self.problem.scenarios.distribution.size))
 
-    def draw(self, size: int, use: Use, number: int = 0) -> Problem:
+    def draw(self, size: int, use: Use, number: int = 0, count: int = 1) -> Problem:
+        """The problem on one sample, or on `count` of them laid end to end, from this number on."""
         distribution = self.problem.scenarios.distribution
-        random = np.random.default_rng([use, number, self.seed])
-        levels = self._levels(random, size, len(distribution.blocks))
+        streams = [np.random.default_rng([use, number + later, self.seed]) for later in range(count)]
+        levels = np.vstack([self._levels(random, size, len(distribution.blocks)) for random in streams])
         return reweighted(self.problem).with_distribution(Distribution([Tabulated(distribution.quantiles(levels))]))
 
     def _levels(self, random: np.random.Generator, size: int, blocks: int) -> Floats:

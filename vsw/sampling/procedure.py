@@ -14,7 +14,7 @@ import numpy as np
 
 from dplo import Status
 from dplo.foundation.arguments import Floats, whole
-from vsw.analysis.scenario_outcomes import evaluate
+from vsw.analysis.scenario_outcomes import Outcomes, evaluate
 from vsw.lshaped import Stop, check_deadline
 from vsw.methods import check_names, solve
 from vsw.milp import one_milp_process
@@ -29,6 +29,7 @@ from vsw.workers import Workers
 # Scenarios of one Latin hypercube are not independent, but whole hypercubes are. Their means are skewed, so it takes
 # this many for Student's interval to keep its promise.
 BATCHES = 40
+TOGETHER = 5  # batches in one share, whose LPs then share their set-up and their bases
 MAX_REPLICATIONS = 10_000
 LISTED = 100_000  # scenarios. Trying a decision in so many costs about as much as solving the samples
 NO_SPREAD = 1e-7  # of their size: optima this close differ only by the tolerance of their solves
@@ -39,11 +40,12 @@ VERDICTS = {
 
 
 class Draw(NamedTuple):
-    """Which sample to draw."""
+    """Which sample to draw, or which run of samples."""
 
     size: int
     use: Use
     number: int
+    samples: int = 1
 
 
 EVERY_SCENARIO: Final = None  # in place of a `Draw`
@@ -58,9 +60,9 @@ class SampleOptimum(NamedTuple):
 
 
 class Tried(NamedTuple):
-    """The decision's mean cost in a sample, and the factors of the scenarios in which it is infeasible."""
+    """The decision's mean cost in each sample of a draw, and the factors of the scenarios in which it is infeasible."""
 
-    cost: float
+    costs: Floats
     infeasible: Floats
 
 
@@ -109,14 +111,24 @@ class Trying(Samples):
 
     def __call__(self, share: int, x: Floats) -> Tried:
         check_deadline(self.deadline)
-        if self.risk and self.draws[share] is EVERY_SCENARIO:
+        draw = self.draws[share]
+        if draw is not EVERY_SCENARIO:
+            outcomes = evaluate(self.problem(share), x, self.options, self.deadline)
+            costs = _mean_of_each(outcomes, draw.samples)
+        elif self.risk:
             outcomes = evaluate(self.original.minimized(), x[:-1], self.options, self.deadline)
-            cost = self.risk.mix(outcomes.expected, outcomes.cvar(self.risk.level))
+            costs = np.array([self.risk.mix(outcomes.expected, outcomes.cvar(self.risk.level))])
         else:
             outcomes = evaluate(self.problem(share), x, self.options, self.deadline)
-            cost = outcomes.expected
+            costs = np.array([outcomes.expected])
         factors, _ = outcomes.problem.scenarios.distribution.take(np.flatnonzero(outcomes.infeasible))
-        return Tried(cost, factors)
+        return Tried(costs, factors)
+
+
+def _mean_of_each(outcomes: Outcomes, samples: int) -> Floats:
+    if outcomes.infeasible.any():
+        return np.full(samples, np.inf)
+    return np.asarray(outcomes.totals.reshape(samples, -1).mean(axis=1))
 
 
 @one_milp_process()
@@ -201,7 +213,9 @@ def sample(
         exact.append("objective")
         evaluated = R * size + int(count)
     else:
-        to_try += [Draw(batch, Use.EVALUATION, number) for number in range(BATCHES)]
+        together = min(TOGETHER, source.largest // batch)
+        for number in range(0, BATCHES, together):
+            to_try.append(Draw(batch, Use.EVALUATION, number, min(together, BATCHES - number)))
         evaluated = R * size + BATCHES * batch
     if exact and count <= size:  # the problem itself is no harder than a sample
         to_solve.append(EVERY_SCENARIO)
@@ -241,8 +255,8 @@ def _check_finished(chosen: SampleOptimum, solved: list[SampleOptimum]) -> None:
 def _with_statistics(estimate: Estimate, solved: list[SampleOptimum], tried: list[Tried], R: int) -> Estimate:
     """The first R of `solved` and of `tried` are the replications."""
     optima = np.array([one.bound for one in solved[:R]])
-    on_replications = np.array([one.cost for one in tried[:R]])
-    on_batches = np.array([one.cost for one in tried[R:]])
+    on_replications = np.concatenate([one.costs for one in tried[:R]])
+    on_batches = np.concatenate([one.costs for one in tried[R:]])
 
     infeasible = np.vstack([one.infeasible for one in tried])
     if len(infeasible):
