@@ -6,7 +6,7 @@ import pytest
 
 import dplo
 import sequent_sim
-import vsw
+from tests.two_stage import small_generated
 
 webdriver = pytest.importorskip("selenium.webdriver")
 RIGHT = webdriver.Keys.ARROW_RIGHT
@@ -30,7 +30,7 @@ def restart_page():
 
 
 def class_page():
-    return sequent_sim.class_page(vsw.generate("i", 8, m1=10, n1=15), "1-8", schedules=["last", "guided"])
+    return sequent_sim.class_page(small_generated(8), "1-8", schedules=["last", "guided"])
 
 
 @pytest.mark.parametrize("make", [restart_page, class_page])

@@ -9,14 +9,22 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import dplo
 import vsw
 
+SMALL_SHAPES = {"m1": 5, "n1": 9, "m2": 4, "n2": 8, "density_M": 0.6}
+SMALL_FLAGS = [word for name, value in SMALL_SHAPES.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+
 
 def solve_modern(problem, workers=1, **options):
     """By the modern method alone, and in this process."""
     return vsw.solve(problem, "modern", workers=workers, **options)
 
 
+def small_generated(K=27, **inputs):
+    """To the report's recipe, but with LPs that take few pivots. It serves wherever their size plays no part."""
+    return vsw.generate("i", K, **SMALL_SHAPES | inputs)
+
+
 def scipy_answer(lp):
-    """The status and objective of an LP. Feasibility is asked first, as presolve may not tell it from unboundedness."""
+    """The status and objective of an LP. Feasibility is asked apart, as presolve may not tell it from unboundedness."""
     sense = -1 if lp.maximize else 1
     if np.any(lp.lower > lp.upper):
         return "infeasible", None
@@ -24,11 +32,11 @@ def scipy_answer(lp):
     upper = np.where(lp.integer, np.floor(lp.upper), lp.upper)
     region = {"constraints": LinearConstraint(lp.A, lp.row_lower, lp.row_upper), "bounds": Bounds(lower, upper)}
     region["integrality"] = lp.integer
-    if milp(0 * lp.c, **region).status == 2:
-        return "infeasible", None
     answer = milp(sense * lp.c, **region, options={"mip_rel_gap": 0})
     if answer.status == 0:
         return "optimal", sense * answer.fun + lp.offset
+    if milp(0 * lp.c, **region).status == 2:
+        return "infeasible", None
     return "unbounded", None
 
 

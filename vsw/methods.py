@@ -1,7 +1,5 @@
 """The one function that runs every method, and the default's choice among them."""
 
-import math
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from functools import partial
@@ -11,10 +9,9 @@ from dplo import InputError, Status, Work
 from dplo.foundation.errors import nearest
 from dplo.foundation.text import counted
 from vsw.conflict import Infeasible, conflict
-from vsw.evaluation import probabilities_of, recourse_values
+from vsw.early_end import with_a_costed_plan
 from vsw.extensive import CHANGING_OVER, Allowance, solve_extensive
 from vsw.log import Log
-from vsw.lshaped import OUT_OF_TIME, Stop
 from vsw.milp import has_sound_milp, one_milp_process
 from vsw.model.extensive import fits_extensive_form
 from vsw.model.problem import Problem, check_problem
@@ -24,11 +21,10 @@ from vsw.modern.warm_start import warm_start_from
 from vsw.report1989.algorithm import solve_1989
 from vsw.report1989.options import Options1989
 from vsw.results import Iteration, Progress, Result
-from vsw.risk import Risk, risk_averse, tail_mean
+from vsw.risk import Risk, risk_averse
 from vsw.timing import deadline_after
 from vsw.workers import Workers
 
-OVERTIME = 1.2  # seconds past a time limit, in which to find a plan or its true cost
 MODERN = [field.name for field in fields(ModernOptions)]
 METHODS = {  # with the names of their options
     "auto": MODERN,
@@ -107,6 +103,8 @@ def solve(
     minimised = posed.minimized()
     log = Log(posed, on_iteration, on_progress, shown=len(problem.first.c))
     pool = Workers(workers, scheduler, log.report_progress)
+    if problem.has_integer_recourse:
+        _check_integer_recourse(minimised, method)
     if method == "1989":
         _check_1989(problem, cvar=cvar, warm_start=warm_start)
         result = replace(solve_1989(minimised, Options1989(**options), log, pool.running, deadline), method="1989")
@@ -115,19 +113,13 @@ def solve(
         warm = None if warm_start is None else warm_start_from(warm_start, problem, minimised)
         run_modern = partial(solve_modern, minimised, modern, log, pool.running, deadline, warm)
         run_extensive = partial(solve_extensive, minimised, modern, log, deadline)
-        if problem.has_integer_recourse:
-            _check_integer_recourse(minimised, method)
         if method == "extensive" or problem.has_integer_recourse:
             result = run_extensive()
         elif method == "auto" and _may_change_over(minimised, modern):
             result = _change_over(run_modern, run_extensive, Allowance(minimised), log)
         else:
             result = run_modern()
-        is_rough = risk is not None or (result.method == "extensive" and bool(result.decision))
-        if result.method == "extensive" and result.message == OUT_OF_TIME and not result.decision:
-            result = _with_any_plan(result, posed, modern, log, deadline + OVERTIME)
-        if is_rough and result.gap > ModernOptions.mip_gap:
-            result = _with_true_cost(result, problem, risk, modern, deadline + OVERTIME)
+        result = with_a_costed_plan(result, problem, posed, risk, modern, log, deadline)
         if isinstance(log.stop, Infeasible) and (clash := conflict(problem, log.stop.culprits, deadline)):
             result = replace(result, message=f"{result.message}. These clash: {clash}")
     return replace(result, timing=pool.timing(), risk=risk, problem=problem)
@@ -166,54 +158,6 @@ def _modern_after(result: Result, run_modern: Callable[..., Result], log: Log) -
     return run_modern()
 
 
-def _with_any_plan(result: Result, problem: Problem, options: ModernOptions, log: Log, deadline: float) -> Result:
-    """A simplex method that is stopped has no plan to show, so the modern method goes as far as its first."""
-    if problem.has_integer_recourse:
-        return result
-
-    def stop_at_a_plan(*_: Work) -> None:
-        if aside.best_cost < math.inf:
-            raise Stop(Status.LIMIT)
-
-    with log.aside(problem, "a first plan") as aside:
-        found = solve_modern(problem.minimized(), options, aside, Workers(1).running, deadline, watch=stop_at_a_plan)
-    if not found.decision or found.status is Status.UNBOUNDED:
-        return result
-    result = replace(result, x=found.x[: len(result.x)], work=result.work + found.work)
-    return _with_objective(result, problem, found.objective)
-
-
-def _with_true_cost(
-    result: Result, problem: Problem, risk: Risk | None, options: ModernOptions, deadline: float
-) -> Result:
-    """Short of the optimum, the recourse or the CVaR's threshold that came with a plan may not be its best."""
-    if not result.decision or result.status is Status.UNBOUNDED:
-        return result
-    if result.interrupted:
-        deadline = time.time() + OVERTIME
-    try:
-        costs = recourse_values(problem.minimized(), result.x, options, deadline, Workers(1))
-    except Stop:
-        return replace(result, notes=(*result.notes, "the plan may do better than its objective says: evaluate it"))
-    probabilities = probabilities_of(problem)
-    possible = probabilities > 0
-    cost = float(probabilities[possible] @ costs[possible])
-    if not math.isfinite(cost):  # the plan sits on the edge of a scenario, where two tolerances disagree
-        return result
-    if risk:
-        cost = risk.mix(cost, tail_mean(costs, probabilities, risk.level))
-    recourse = -cost if problem.maximize else cost
-    return _with_objective(result, problem, float(problem.first.c @ result.x + problem.first.offset) + recourse)
-
-
-def _with_objective(result: Result, problem: Problem, objective: float) -> Result:
-    if problem.maximize:
-        return replace(
-            result, objective=objective, lower_bound=objective, upper_bound=max(result.upper_bound, objective)
-        )
-    return replace(result, objective=objective, lower_bound=min(result.lower_bound, objective), upper_bound=objective)
-
-
 def check_names(method: str, options: Iterable[str]) -> None:
     """Refuse an unknown method, and any option that is not this method's."""
     if method not in METHODS:
@@ -245,8 +189,6 @@ def _check_1989(problem: Problem, **modern_only: object) -> None:
     for name, value in modern_only.items():
         if value is not None:
             raise InputError(f"{name} belongs to the modern method, not to the 1989 one")
-    if problem.has_integer_recourse:
-        _check_integer_recourse(problem, "1989")
     if problem.has_integers:
         name = problem.first.column_names[problem.first.integer.argmax()]
         raise InputError(

@@ -12,6 +12,15 @@ from sequent_sim.machine.schedules import TASK, FixedShares, Task, Tasks, fixed_
 from sequent_sim.machine.timeline import Timeline
 from vsw import Trace
 
+PAID_FOR = {  # the figures that only one count brings into play
+    "take": "takes",
+    "steal": "steals",
+    "distance": "distances",
+    "fetch": "fetches",
+    "basis_test": "tests",
+    "disk_record": "from_disk",
+}
+
 
 def simulate(trace: Trace, machine: Machine | str = "wsu") -> Timeline:
     """Replay a run of the 1989 method on a machine, with one processor for each of its shares.
@@ -54,6 +63,12 @@ def replay(tally: Tally, machine: Machine, lps: Counts | None = None) -> Timelin
         tasks = priced(lps, tally.lp_shape, machine)
         schedule = fixed_shares(tasks, tally.shares["scenarios"], has_network(machine) and bool(lps["takes"].any()))
     return play(machine, master_tasks(tally, machine), schedule, tally.technology.columns, tally.status)
+
+
+def never_pays(tally: Tally, figure: str) -> bool:
+    """Whether a run is sure to take the same time at any value of this figure of the machine."""
+    count = PAID_FOR.get(figure)
+    return count is not None and not tally.shares[count].any() and not tally.master[count].any()
 
 
 def master_tasks(tally: Tally, machine: Machine) -> list[Task]:

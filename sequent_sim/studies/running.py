@@ -16,6 +16,7 @@ from dplo.foundation.workers import as_completed
 from sequent_sim.ideas.method import METHOD_NAMES, Method
 from sequent_sim.machine.functions import IdeaError
 from sequent_sim.machine.machine import Machine, as_machine
+from sequent_sim.machine.replaying import never_pays
 from sequent_sim.machine.timeline import Timeline
 from sequent_sim.paper.published import PARTS
 from sequent_sim.prediction.runs import CountedRun, run_1989
@@ -115,6 +116,8 @@ class PricedRuns:
 
     def seconds_with(self, figure: str, multiple: float, problem: int) -> float:
         """One run's time, if that figure of the machine were this multiple of itself."""
+        if multiple == 1 or never_pays(self.runs[problem].tally, figure):
+            return self.seconds[problem]
         key = figure, multiple, problem
         if key not in self.repriced:
             self.repriced[key] = self.runs[problem].timeline(scaled(self.machine, figure, multiple)).overall_parallel_s

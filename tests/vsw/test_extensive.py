@@ -119,7 +119,7 @@ def test_a_big_m_hides_no_violation():
 
 @pytest.mark.parametrize("risk", [{}, {"cvar": 0.5, "risk_weight": 0.5}])
 def test_a_limit_leaves_a_plan_at_its_true_cost(risk, monkeypatch):
-    monkeypatch.setattr("vsw.methods.OVERTIME", 60)
+    monkeypatch.setattr("vsw.early_end.OVERTIME", 60)
     farm = vsw.example("farm")
     result = vsw.solve(farm, "extensive", time_limit=0, **risk)
     outcomes = vsw.outcomes(farm, result.x)

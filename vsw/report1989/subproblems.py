@@ -80,7 +80,7 @@ class Processor:
             part += summed(stage, x, S, p, values, v)
 
         table = np.array(records, RECORD)
-        return PartialCut(replace(part, feasibility_cuts=cuts, work=_total(table["work"])), table)
+        return PartialCut(replace(part, feasibility_cuts=cuts, work=total_work(table["work"])), table)
 
     def _call_dplo(self, start: str, x: Floats, S: Floats, k: int) -> RecordedSolve:
         """Solve the LP that is loaded, which is that of the factors S[k]."""
@@ -131,6 +131,6 @@ def summed(stage: SecondStage, x: Floats, S: Floats, p: Floats, values: Floats, 
     return Evaluation(np.array([Q]), E[None], rounding=ROUNDING * float(size_of_terms))
 
 
-def _total(rows: NDArray[np.void]) -> Work:
+def total_work(rows: NDArray[np.void]) -> Work:
     counts = {name: int(rows[name].sum()) for name in Work.ROW.names or ()}
     return Work(solves=len(rows), **counts)

@@ -1,5 +1,6 @@
 """The homework and its key, checked in exact arithmetic that shares no code with them, and against the solver."""
 
+import functools
 import itertools
 import json
 import re
@@ -12,12 +13,8 @@ from dplo.cli import main
 from dplo.teaching.worksheet.files import key_record, why_the_penalty_fails
 from dplo.teaching.worksheet.sheet import draw_sheet
 
-SEEDS = [*range(18), 20261225, 10**12]
-
-
-@pytest.fixture(scope="module")
-def sheets():
-    return {seed: draw_sheet(seed) for seed in SEEDS}
+SEEDS = [*range(40), 20261225, 10**12]
+sheet_of = functools.cache(draw_sheet)
 
 
 def solve(first, second, target):
@@ -88,13 +85,13 @@ def least(numbers):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_key_is_what_the_printed_rules_and_the_solver_give(sheets, seed):
-    lp = sheets[seed].lp
+def test_the_key_is_what_the_printed_rules_and_the_solver_give(seed):
+    lp = sheet_of(seed).lp
     student, records = Student(lp), []
     solver = dplo.Solver(lp, dplo.Options.dplo_1989(), records.append)
     solver.solve()
     kinds = []
-    for answer in key_record(sheets[seed])["restarts"]:
+    for answer in key_record(sheet_of(seed))["restarts"]:
         rhs = [int(answer["rhs"][row]) for row in lp.row_names]
         pivots, fell_back = student.restart(rhs)
         duals, _ = student.prices(student.basis, student.costs)
@@ -113,8 +110,8 @@ def test_the_key_is_what_the_printed_rules_and_the_solver_give(sheets, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_penalty_that_the_key_calls_for_is_the_least_that_pays(sheets, seed):
-    student, third = Student(sheets[seed].lp), sheets[seed].restarts[2]
+def test_the_penalty_that_the_key_calls_for_is_the_least_that_pays(seed):
+    student, third = Student(sheet_of(seed).lp), sheet_of(seed).restarts[2]
     stuck = next(table.tableau for table in third.tables if table.entering is None)
     basis = [stuck.lp.names[j] for j in stuck.basic]
     (negative,) = (name for name, value in student.values(basis, third.rhs).items() if value < 0)
@@ -124,8 +121,8 @@ def test_the_penalty_that_the_key_calls_for_is_the_least_that_pays(sheets, seed)
     assert 0 in reduced_costs.values() and min(reduced_costs.values()) == 0
 
 
-def test_each_seed_gives_another_sheet_of_small_whole_numbers(sheets):
-    data = [(*sheet.lp.c, *sheet.lp.A.toarray().flat, *sheet.lp.row_lower) for sheet in sheets.values()]
+def test_each_seed_gives_another_sheet_of_small_whole_numbers():
+    data = [(*sheet.lp.c, *sheet.lp.A.toarray().flat, *sheet.lp.row_lower) for sheet in map(sheet_of, SEEDS)]
     assert len(set(data)) == len(SEEDS)
     assert {datum for sheet in data for datum in sheet} <= set(range(-6, 10))
 
@@ -138,27 +135,27 @@ def test_each_seed_gives_another_sheet_of_small_whole_numbers(sheets):
         (20261225, [[5, 1, 1, 8, 8], [-2, -1, 0, 1, 1], [-1, 0, 1, 0, 1], [-5, -1], [-6, -2], [-2, 1], [-1, -6]]),
     ],
 )
-def test_a_seed_keeps_its_sheet(sheets, seed, data):
-    sheet = sheets[seed]
+def test_a_seed_keeps_its_sheet(seed, data):
+    sheet = sheet_of(seed)
     right_hand_sides = [list(restart.rhs) for restart in [sheet.start, *sheet.restarts]]
     assert [sheet.lp.c.tolist(), *sheet.lp.A.toarray().tolist(), *right_hand_sides] == data
 
 
-def test_the_command_writes_four_files_and_only_the_key_has_answers(sheets, tmp_path):
+def test_the_command_writes_four_files_and_only_the_key_has_answers(tmp_path):
     assert main(["worksheet", "--seed", "7", "-o", str(tmp_path)]) == 0
     assert {path.name for path in tmp_path.iterdir()} == {"worksheet.html", "key.html", "worksheet.mps", "key.json"}
-    assert json.loads((tmp_path / "key.json").read_text()) == key_record(sheets[7])
-    assert sorted(Student(dplo.read_mps(tmp_path / "worksheet.mps")).basis) == sorted(Student(sheets[7].lp).basis)
+    assert json.loads((tmp_path / "key.json").read_text()) == key_record(sheet_of(7))
+    assert sorted(Student(dplo.read_mps(tmp_path / "worksheet.mps")).basis) == sorted(Student(sheet_of(7).lp).basis)
     sheet, worked = ((tmp_path / name).read_text(encoding="utf-8") for name in ("worksheet.html", "key.html"))
     assert 'class="answer"' not in sheet and 'class="ray"' not in sheet
-    objectives = [Fraction(answer["objective"]) for answer in key_record(sheets[7])["restarts"]]
+    objectives = [Fraction(answer["objective"]) for answer in key_record(sheet_of(7))["restarts"]]
     assert all(f"at cost {objective}." in worked for objective in objectives)
     assert f"mean cost ≥ {sum(objectives) / 3} " in worked
 
 
-def test_a_class_set_prints_on_two_pages_a_sheet(browser, sheets, tmp_path):
+def test_a_class_set_prints_on_two_pages_a_sheet(browser, tmp_path):
     assert main(["worksheet", "--seed", "5", "--count", "3", "-o", str(tmp_path)]) == 0
-    assert json.loads((tmp_path / "seed-7" / "key.json").read_text()) == key_record(sheets[7])
+    assert json.loads((tmp_path / "seed-7" / "key.json").read_text()) == key_record(sheet_of(7))
     page = browser.new_page()
     for name, pages in ("seed-6/worksheet.html", 2), ("worksheets.html", 6), ("keys.html", 6):
         page.goto((tmp_path / name).as_uri())

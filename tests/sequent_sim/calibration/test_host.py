@@ -12,10 +12,11 @@ from sequent_sim.calibration import host
 from sequent_sim.cli import main
 from sequent_sim.prediction import here
 from sequent_sim.prediction.uncertainty import TIMED_RUN
+from tests.two_stage import small_generated
 from vsw import overheads
 from vsw.overheads import Overheads, measure_overheads
 
-PROBLEM = vsw.generate("i", 27, m1=5, n1=8, m2=4, n2=8, density_M=0.6)
+PROBLEM = small_generated()
 
 
 def priced(**prices):

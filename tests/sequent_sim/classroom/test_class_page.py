@@ -15,6 +15,7 @@ from sequent_sim.classroom.curves import rows_of_1989
 from sequent_sim.classroom.gantt import STEPS, Gantt
 from sequent_sim.classroom.scenes import marks
 from sequent_sim.cli import main
+from tests.two_stage import small_generated
 
 PROJECTOR = 1280, 720
 SCREENS = [PROJECTOR, (1024, 768), (390, 664), (664, 390)]
@@ -31,7 +32,7 @@ def backwards(scenarios, processors):
 
 @pytest.fixture(scope="module")
 def tiny():
-    return vsw.generate("i", 8)
+    return small_generated(8)
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import pytest
 
 import sequent_sim
-import vsw
 from sequent_sim.pages.tables import Table, as_latex
+from tests.two_stage import small_generated
 
 NAME = "<script>window.ran = true</script> $\\bad{$ 100% & \\input{x}"
 PAGES = ["report.html", "study.html", "grid/study.html", "map/study.html"]
@@ -37,7 +37,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
     machine = sequent_sim.Machine.load().replace(name=NAME)
     sequent_sim.reproduce(folder, parts=["a", "d"], sizes=["i"], scenarios=[100], machine=machine, workers=1)
-    problems = [vsw.generate("i", 8, m1=10, n1=15, instance=number) for number in (1, 2)]
+    problems = [small_generated(8, instance=number) for number in (1, 2)]
     sequent_sim.study(problems, folder, machine=machine, workers=1)
     machines = [machine, machine.replace(name="bell\a \x1b[31m and a very long name to go with it", fork=1)]
     sweeps = {

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import sequent_sim
-import vsw
+from tests.two_stage import small_generated
 
 
 def overlapping_ticks(ax):
@@ -18,7 +18,7 @@ def overlapping_ticks(ax):
 
 
 def test_ticks_stay_apart_and_extrapolation_is_shaded():
-    forecast = sequent_sim.predict(vsw.generate("i", 8), "1-8,16,64,256,1024")
+    forecast = sequent_sim.predict(small_generated(8), "1-8,16,64,256,1024")
     for plot in sequent_sim.plot_speedup, sequent_sim.plot_breakdown:
         ax = plot(forecast, Figure(figsize=(5, 4)).subplots())
         assert not overlapping_ticks(ax)
@@ -32,7 +32,7 @@ def test_each_plot_draws_on_the_axes_that_it_is_given():
         sequent_sim.plot_gantt: forecast[4].timelines[0],
         sequent_sim.plot_speedup: forecast,
         sequent_sim.plot_breakdown: forecast,
-        sequent_sim.plot_study: sequent_sim.study(vsw.generate("i", 8), vary={"nprocs": [2]}),
+        sequent_sim.plot_study: sequent_sim.study(small_generated(8), vary={"nprocs": [2]}),
         sequent_sim.plot_agreement: experiment,
         sequent_sim.plot_errors: experiment,
         sequent_sim.plot_curves: experiment,
@@ -60,7 +60,7 @@ def row_names(ax):
 
 
 def test_the_two_new_options_show_as_savings_with_their_intervals():
-    found = sequent_sim.study([vsw.generate("i", 27, m1=5, n1=9, instance=number) for number in (1, 2, 3)], workers=1)
+    found = sequent_sim.study([small_generated(instance=number) for number in (1, 2, 3)], workers=1)
     ax = sequent_sim.plot_study(found, Figure().subplots())
     assert row_names(ax)[:2] == ["option: no disk read [assumed]", "option: LU reuse"]
     disk, memory = found["restart", "disk"], found["restart", "memory"]
@@ -77,7 +77,7 @@ def test_a_grid_tells_its_rows_apart_and_keeps_marks_and_ties():
         "infeasible_start": ["penalty", "phase1"],
         "max_processors": [4, 30],
     }
-    ax = sequent_sim.plot_study(sequent_sim.study(vsw.generate("i", 8, m1=5, n1=9), vary=vary), Figure().subplots())
+    ax = sequent_sim.plot_study(sequent_sim.study(small_generated(8), vary=vary), Figure().subplots())
     assert len(set(row_names(ax))) == 8
     cells = [text.get_text() for text in ax.texts]
     assert ["extrapolation" in cell for cell in cells] == [True, False] * 8

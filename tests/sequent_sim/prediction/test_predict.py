@@ -21,6 +21,7 @@ from sequent_sim.prediction.predicting import processor_counts
 from sequent_sim.prediction.runs import run_1989, solve_to_the_end
 from sequent_sim.prediction.timelines import of_1989
 from sequent_sim.prediction.uncertainty import likely_range, with_range
+from tests.two_stage import SMALL_FLAGS, small_generated
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SCATTERED = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
@@ -38,7 +39,7 @@ def problem():
 
 @pytest.fixture(scope="module")
 def small():
-    return vsw.generate("i", 27, m1=5, n1=8)
+    return small_generated()
 
 
 @pytest.fixture(scope="module")
@@ -96,13 +97,13 @@ def test_the_figures_agree_with_each_other(small):
 
 
 def test_more_processors_stop_paying_where_the_shares_stop_shrinking():
-    eight = vsw.generate("i", 8)
+    eight = small_generated(8)
     assert predict(eight, "1-20", EQUAL_LPS).stops_paying == 8
     assert predict(eight, "1-4", EQUAL_LPS).stops_paying is None
 
 
 def test_several_problems_give_a_mean_and_a_spread():
-    problems = [vsw.generate("i", 27, m1=5, n1=8, instance=instance) for instance in (1, 3)]
+    problems = [small_generated(instance=instance) for instance in (1, 3)]
     both, alone = predict(problems, 7)[7], [predict(one, 7)[7] for one in problems]
     assert both.parallel_s == approx((alone[0].parallel_s + alone[1].parallel_s) / 2)
     assert [both.least_speedup, both.most_speedup] == sorted(one.overall_speedup for one in alone)
@@ -127,7 +128,7 @@ def test_maxcut_rises_as_needed_unless_it_is_given():
 
 
 def test_every_count_gets_the_same_master_when_one_needs_more_cuts(monkeypatch):
-    problem = vsw.generate("i", 8, m1=5, n1=8)
+    problem = small_generated(8)
 
     def needs_more_on_three(problem, options, maxcut_fixed):
         return solve_to_the_end(problem, replace(options, maxcut=60) if options.nprocs == 3 else options, maxcut_fixed)
@@ -138,7 +139,7 @@ def test_every_count_gets_the_same_master_when_one_needs_more_cuts(monkeypatch):
 
 
 def test_idle_processors_and_gaps_in_the_counts_are_pointed_out(trace):
-    eight = vsw.generate("i", 8)
+    eight = small_generated(8)
     assert "only 8 scenarios" in repr(predict(eight, [2, 9]))
     assert "scenarios" not in repr(predict(eight, "2-8"))
     assert "1-12 may show a better place to stop" in repr(predict(trace, "1-9,12"))
@@ -314,7 +315,7 @@ def test_the_command_prints_json_and_writes_csv_and_a_plot(tmp_path, capsys):
     [([], "Argonne", [14]), (["--machine", "wsu"], "Washington", [14]), (["--processors", "2,3"], "Argonne", [2, 3])],
 )
 def test_part_d_is_fourteen_processors_at_argonne_unless_flags_say_otherwise(flags, machine, counts, capsys):
-    assert main(["predict", "--part", "d", "--scenarios", "27", "--json", *flags]) == 0
+    assert main(["predict", "--part", "d", "--scenarios", "27", *SMALL_FLAGS, "--json", *flags]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert printed["machine"].startswith(machine)
     assert [one["processors"] for one in printed["predictions"]] == counts

@@ -12,11 +12,12 @@ import vsw
 from sequent_sim import InputError, study
 from sequent_sim.cli import main
 from sequent_sim.pages import page
+from tests.two_stage import small_generated
 
 
 @pytest.fixture(scope="module")
 def several():
-    return [vsw.generate("i", 27, m1=5, n1=9, instance=number) for number in (1, 2)]
+    return [small_generated(instance=number) for number in (1, 2)]
 
 
 def the_authors(scenarios, processors):

@@ -10,6 +10,7 @@ import vsw
 from sequent_sim import InputError, Machine
 from sequent_sim.cli import main
 from sequent_sim.studies.running import PendingRun
+from tests.two_stage import SMALL_FLAGS, small_generated
 
 VARY = {"start": ["scratch", "memory+lu"], "pricing": ["steepest", "dantzig"], "order": ["generated", "serpentine"]}
 study = partial(sequent_sim.study, workers=1)  # these are too small to repay a pool
@@ -17,7 +18,7 @@ study = partial(sequent_sim.study, workers=1)  # these are too small to repay a 
 
 @pytest.fixture(scope="module")
 def several():
-    return [vsw.generate("i", 27, m1=5, n1=9, instance=number) for number in (1, 2)]
+    return [small_generated(instance=number) for number in (1, 2)]
 
 
 @pytest.fixture
@@ -36,27 +37,14 @@ def read(path):
 
 def test_each_cell_of_the_map_is_the_study_of_that_setting(tmp_path, capsys, no_drawing):
     across = ["--across", "scenarios=8,27", "--across", "processors=2,4"]
-    command = [
-        "study",
-        "--workers",
-        "1",
-        "--m1",
-        "5",
-        "--n1",
-        "9",
-        "--problems",
-        "2",
-        "--vary",
-        "start=scratch",
-        *across,
-    ]
+    command = ["study", *SMALL_FLAGS, "--problems", "2", "--vary", "start=scratch", *across]
     assert main([*command, "--json", "-o", str(tmp_path)]) == 0
     rows = read(tmp_path / "map.csv")
     ratio = ["time_ratio", "time_ratio_low", "time_ratio_high"]
     assert list(rows[0]) == ["scenarios", "processors", "choice", "alternative", *ratio]
     assert [row["time_ratio"] for row in rows if row["choice"] == "baseline"] == ["1.0"] * 4
 
-    problems = [vsw.generate("i", 27, m1=5, n1=9, instance=number) for number in (1, 2)]
+    problems = [small_generated(instance=number) for number in (1, 2)]
     _, alone = study(problems, vary={"start": ["scratch"]}, nprocs=2)
     (row,) = (row for row in rows if list(row.values())[:3] == ["27", "2", "start"])
     assert [float(row[name]) for name in ratio] == approx(list(alone.ratio), rel=1e-6)

@@ -19,6 +19,7 @@ from sequent_sim.cli import main
 from sequent_sim.studies.intervals import paired_ratio
 from sequent_sim.studies.questions import lost_processors
 from sequent_sim.studies.running import GENERATOR, METHOD_NAMES, PendingRun
+from tests.two_stage import SMALL_FLAGS, small_generated
 
 SCATTERED = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
 study = partial(sequent_sim.study, workers=1)  # these are too small to repay a pool
@@ -26,17 +27,23 @@ study = partial(sequent_sim.study, workers=1)  # these are too small to repay a 
 
 @pytest.fixture(scope="module")
 def problem():
-    return vsw.generate("i", 100, instance=3)
+    return small_generated(100, instance=3)
 
 
 @pytest.fixture(scope="module")
-def result(problem):
-    return study(problem)
+def full_size():
+    """Its LPs are the report's, and so dwarf the machine's overheads."""
+    return vsw.generate("i", 64, instance=3)
+
+
+@pytest.fixture(scope="module")
+def result(full_size):
+    return study(full_size)
 
 
 @pytest.fixture(scope="module")
 def several():
-    return [vsw.generate("i", 27, part="a", instance=number) for number in (1, 2, 3)]
+    return [small_generated(instance=number) for number in (1, 2, 3)]
 
 
 def read(path):
@@ -44,8 +51,8 @@ def read(path):
         return list(csv.DictReader(file))
 
 
-def test_a_row_is_the_simulation_of_a_real_run(problem, result):
-    trace = vsw.solve(problem, "1989", order="shuffled").trace
+def test_a_row_is_the_simulation_of_a_real_run(full_size, result):
+    trace = vsw.solve(full_size, "1989", order="shuffled").trace
     row = result["scenario order", "shuffled"]
     assert (row.pivots, row.parallel_s) == approx((trace.pivots.sum(), simulate(trace).overall_parallel_s), rel=1e-12)
     assert row.time_ratio == row.parallel_s / result.findings[0].parallel_s
@@ -83,14 +90,14 @@ def test_self_scheduling_evens_out_equal_lps(problem):
 
 
 def test_a_sweep_runs_every_combination_on_regenerated_problems(problem):
-    swept = study(problem, vary={"m1": [10, 20], "nprocs": [2, 3]}, order="serpentine")
-    assert [one.alternative for one in swept][1:] == ["10, 2", "10, 3", "20, 2", "20, 3"]
-    trace = vsw.solve(vsw.generate("i", 100, instance=3, m1=20), "1989", nprocs=3, order="serpentine").trace
+    swept = study(problem, vary={"m1": [3, 6], "nprocs": [2, 3]}, order="serpentine")
+    assert [one.alternative for one in swept][1:] == ["3, 2", "3, 3", "6, 2", "6, 3"]
+    trace = vsw.solve(small_generated(100, instance=3, m1=6), "1989", nprocs=3, order="serpentine").trace
     assert swept.findings[-1].parallel_s == approx(simulate(trace).overall_parallel_s, rel=1e-12)
 
 
-def test_a_row_that_is_cut_short_or_fails_says_so(problem):
-    _, short, failed = study(problem, vary={"restart_from": ["previous", "own"]}, start="scratch", maxcut=1)
+def test_a_row_that_is_cut_short_or_fails_says_so(full_size):
+    _, short, failed = study(full_size, vary={"restart_from": ["previous", "own"]}, start="scratch", maxcut=1)
     assert (short.status, failed.status) == ("limit", "failed")
     assert "cut short at maxcut = 1" in short.sentence
     assert math.isnan(failed.parallel_s)
@@ -185,20 +192,8 @@ def test_a_users_problem_has_every_row_but_no_generator():
 
 
 def test_the_command_writes_what_it_prints(tmp_path, capsys, no_drawing):
-    command = [
-        "study",
-        "--size",
-        "i",
-        "--instance",
-        "1",
-        "--scenarios",
-        "100",
-        "--vary",
-        "r=2:2:2,3:2:2",
-        "--json",
-        "-o",
-        str(tmp_path),
-    ]
+    problem = ["--size", "i", "--instance", "1", "--scenarios", "100", *SMALL_FLAGS]
+    command = ["study", *problem, "--vary", "r=2:2:2,3:2:2", "--json", "-o", str(tmp_path)]
     assert main(command) == 0
     printed = json.loads(capsys.readouterr().out)["findings"]
     written = read(tmp_path / "study.csv")
@@ -210,24 +205,8 @@ def test_the_command_writes_what_it_prints(tmp_path, capsys, no_drawing):
 
 
 def test_a_generated_problem_stands_for_several_and_each_keeps_its_row(tmp_path, capsys, no_drawing):
-    assert (
-        main(
-            [
-                "study",
-                "--workers",
-                "1",
-                "--scenarios",
-                "8",
-                "--part",
-                "a",
-                "--vary",
-                "pricing=dantzig",
-                "-o",
-                str(tmp_path),
-            ]
-        )
-        == 0
-    )
+    problem = ["--scenarios", "8", "--part", "a", *SMALL_FLAGS]
+    assert main(["study", *problem, "--vary", "pricing=dantzig", "-o", str(tmp_path)]) == 0
     _, row = read(tmp_path / "study.csv")
     each = read(tmp_path / "problems.csv")
     base, own = (
@@ -254,8 +233,8 @@ def test_the_restart_and_the_master_are_two_choices(result):
     assert result["restart", "memory, LU reused"].repeats(baseline)
 
 
-def test_a_sweep_of_the_start_leaves_the_master_alone(problem, result):
-    baseline, scratch = study(problem, vary={"start": ["scratch"]})
+def test_a_sweep_of_the_start_leaves_the_master_alone(full_size, result):
+    baseline, scratch = study(full_size, vary={"start": ["scratch"]})
     assert scratch.master_pivots == baseline.master_pivots
     assert scratch.parallel_s == result["restart", "from scratch"].parallel_s
 
@@ -277,12 +256,12 @@ def test_no_figure_of_the_machine_shares_its_name_with_an_option_or_an_input():
     assert not {*METHOD_NAMES, *GENERATOR} & set(Machine.load().adjustable)
 
 
-def test_an_assumed_prices_range_ends_where_its_verdict_turns(problem):
-    _, row = study(problem, vary={"start": ["disk"]}, start="scratch", master_start="memory")
+def test_an_assumed_prices_range_ends_where_its_verdict_turns(full_size):
+    _, row = study(full_size, vary={"start": ["disk"]}, start="scratch", master_start="memory")
     (found,) = (one for one in row.ranges if one.price == "disk_record")
     assert (found.finding, found.low, found.fails_above) == ("start=disk is faster", 0, True)
     limit = found.high
-    runs = [vsw.solve(problem, "1989", start=start, master_start="memory").trace for start in ("disk", "scratch")]
+    runs = [vsw.solve(full_size, "1989", start=start, master_start="memory").trace for start in ("disk", "scratch")]
 
     def is_faster(price):
         disk, scratch = (simulate(run, Machine.load().replace(disk_record=price)) for run in runs)
@@ -297,14 +276,14 @@ def test_every_row_with_an_assumption_gives_a_range(result):
     assert re.search(r"restart: disk is slower +disk_record +0.00833 +0 to 0.833 ", repr(result))
 
 
-def test_an_unfinished_row_is_never_the_best(problem):
-    swept = study(problem, vary={"maxcut": [1, 15], "nprocs": [2, 7]})
+def test_an_unfinished_row_is_never_the_best(full_size):
+    swept = study(full_size, vary={"maxcut": [1, 15], "nprocs": [2, 7]})
     assert min(swept, key=lambda one: one.parallel_s).status == "limit"
     assert swept.best is min(
         (one for one in swept.findings[1:] if one.status == "optimal"), key=lambda one: one.parallel_s
     )
     assert repr(swept).startswith("The best finished combination is maxcut=15, nprocs=7")
-    assert "none is called the fastest" in study(problem, vary={"maxcut": [1]}).summary
+    assert "none is called the fastest" in study(full_size, vary={"maxcut": [1]}).summary
 
 
 def test_feasibility_cuts_are_turned_on_and_mentioned():
@@ -328,15 +307,15 @@ def test_progress_adds_up_to_one(several):
     [{"size": ["i", "ii"]}, {"density_A": [0.1, 0.3]}, {"scenarios": [27]}, {"costs": [lambda work, shape: 1.0]}],
 )
 def test_different_problems_have_no_winner(vary):
-    swept = study(vsw.generate("i", 8), vary=vary)
+    swept = study(small_generated(8), vary=vary)
     assert swept.best is None
     assert "have no winner" in swept.summary
     assert not re.search("best|fastest|slowest", swept.summary)
 
 
 def test_rivals_are_ranked_within_each_problem():
-    swept = study(vsw.generate("i", 27), vary={"m1": [10, 20], "start": ["scratch", "memory"]})
-    assert "Among the rows with m1=20, the fastest is m1=20, start=memory." in swept.summary
+    swept = study(small_generated(), vary={"m1": [3, 6], "start": ["scratch", "memory"]})
+    assert "Among the rows with m1=6, the fastest is m1=6, start=memory." in swept.summary
 
 
 def test_the_headline_keeps_the_marks_and_names_ties(problem):
@@ -376,7 +355,7 @@ def test_priced_rescues_are_mentioned_in_every_output(monkeypatch, tmp_path, no_
     [(["--size", "i"], 1000, 7, "Washington"), (["--part", "d", "--scenarios", "27"], 27, 14, "Argonne")],
 )
 def test_the_commands_defaults(capsys, flags, scenarios, processors, machine):
-    assert main(["study", "--workers", "1", *flags, "--problems", "1", "--vary", "fork=0", "--json"]) == 0
+    assert main(["study", "--workers", "1", *flags, *SMALL_FLAGS, "--problems", "1", "--vary", "fork=0", "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert printed["findings"][0]["by_problem"][0]["scenarios"] == scenarios
     assert printed["method"].endswith(f"in {processors} shares")

@@ -30,6 +30,17 @@ def baseline(problem):
     return solve(problem)
 
 
+@pytest.fixture(scope="module")
+def from_scratch(problem):
+    return solve(problem, start="scratch").trace
+
+
+@pytest.fixture(scope="module")
+def few_scenarios():
+    problem = vsw.generate("i", 27)
+    return problem, _optimum(problem)
+
+
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("changes", [{}, {"instance": 2, "distribution": "poisson"}, {"density_A": 0.025}])
 def test_the_objective_is_the_extensive_forms(size, changes):
@@ -72,12 +83,13 @@ def test_any_problem_is_solved_or_the_failing_assumption_is_named(seed, parts):
     ],
     ids=str,
 )
-def test_no_choice_changes_the_optimum(problem, baseline, options):
-    assert solve(problem, **options).objective == pytest.approx(baseline.objective, rel=1e-7)
+def test_no_choice_changes_the_optimum(few_scenarios, options):
+    problem, optimum = few_scenarios
+    assert solve(problem, **options).objective == pytest.approx(optimum, rel=1e-7)
 
 
-def test_the_last_share_takes_the_remainder_and_each_share_starts_cold(problem, baseline):
-    trace, cold = baseline.trace, solve(problem, start="scratch").trace
+def test_the_last_share_takes_the_remainder_and_each_share_starts_cold(baseline, from_scratch):
+    trace, cold = baseline.trace, from_scratch
     assert [len(share) for share in trace.shares] == [14] * 6 + [16]
     heads = [share[0] for share in trace.shares]
     opening = (trace.work["factorizations"] - trace.work["refactorizations"])[0]
@@ -86,7 +98,8 @@ def test_the_last_share_takes_the_remainder_and_each_share_starts_cold(problem, 
     assert trace.pivots.sum() < cold.pivots.sum() / 2
 
 
-def test_the_three_restarts_differ_only_in_their_overheads(problem):
+def test_the_three_restarts_differ_only_in_their_overheads(few_scenarios):
+    problem, _ = few_scenarios
     disk, memory, reused = (solve(problem, start=start).trace.work for start in ("disk", "memory", "memory+lu"))
     assert np.array_equal(disk["pivots"], memory["pivots"]) and np.array_equal(memory["pivots"], reused["pivots"])
     assert disk["disk_records"].sum() > 0 == memory["disk_records"].sum() == reused["disk_records"].sum()
@@ -101,9 +114,9 @@ def test_the_master_is_padded_and_forms_a_new_lu_for_each_cut(problem, baseline)
     assert padded.master_work["pivots"][1:].max() < padded.master_work["pivots"][0]
 
 
-def test_the_master_and_the_shares_each_follow_only_their_own_start(problem, baseline):
+def test_the_master_and_the_shares_each_follow_only_their_own_start(problem, baseline, from_scratch):
     warm = baseline.trace
-    cold_shares, cold_master = solve(problem, start="scratch").trace, solve(problem, master_start="scratch").trace
+    cold_shares, cold_master = from_scratch, solve(problem, master_start="scratch").trace
     assert cold_shares.master_work["pivots"].sum() == pytest.approx(warm.master_work["pivots"].sum(), rel=0.05)
     assert cold_master.master_work["pivots"].sum() > 2 * warm.master_work["pivots"].sum()
     assert cold_master.pivots.sum() == pytest.approx(warm.pivots.sum(), rel=0.05)

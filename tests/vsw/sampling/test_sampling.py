@@ -60,7 +60,8 @@ def test_the_gap_holds_under_a_heavy_tail():
         return x + 1000 * (math.exp(0.5) * stats.norm.cdf(1 - math.log(x)) - x * stats.norm.cdf(-math.log(x)))
 
     optimum = cost(math.exp(stats.norm.ppf(0.999)))
-    estimates = [vsw.sample(shortage(("lognormal", 0, 1), 1000), 50, 5, seed, workers=1) for seed in range(15)]
+    problem = shortage(("lognormal", 0, 1), 1000)
+    estimates = [vsw.sample(problem, 50, 5, seed, groups=1, workers=1) for seed in range(15)]
     assert sum(cost(one.x[0]) - optimum <= one.gap for one in estimates) >= 14
 
 

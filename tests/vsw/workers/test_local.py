@@ -18,6 +18,7 @@ import vsw
 from dplo.foundation import workers as pool
 from dplo.foundation.shares import Reply, one_thread
 from dplo.foundation.workers import PARENT, TaskQueue, as_completed
+from tests.two_stage import small_generated
 from tests.vsw.workers.jobs import Counting, Probe, pids_once_there_are
 from vsw.lshaped import Stop
 from vsw.workers import Workers
@@ -130,7 +131,7 @@ def test_a_late_reply_does_not_reach_the_next_call():
 
 
 def test_the_1989_trace_is_the_same_on_any_number_of_workers(workers_only):
-    problem = vsw.generate(size="i", scenarios=30)
+    problem = small_generated()
     one, three = (vsw.solve(problem, "1989", start="disk", maxcut=4, workers=workers) for workers in (1, 3))
     assert one.objective == three.objective
     for name in "points", "work", "master_work", "order", "share":

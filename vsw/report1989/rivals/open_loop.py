@@ -16,7 +16,7 @@ from vsw.report1989.options import Options1989
 from vsw.report1989.restarts import RecordedSolve
 from vsw.report1989.rivals.multicut import master_for
 from vsw.report1989.rivals.share import Share
-from vsw.report1989.subproblems import summed
+from vsw.report1989.subproblems import summed, total_work
 from vsw.results import Result
 
 
@@ -70,7 +70,7 @@ class OpenCall:
         self._values = np.zeros(len(self._S))
         self._duals = np.zeros((len(self._S), stage.m2))
         self._feasibility_cuts: list[FeasibilityCut] = []
-        self._work: list[Work] = []
+        self._work: list[tuple[int, ...]] = []
 
     def solve(
         self, processor: int, scenario: int, from_scratch: bool = False, restart_from: Solution | None = None
@@ -86,7 +86,7 @@ class OpenCall:
         """
         self._assign(processor, scenario)
         solved = self._solve(self._shares[processor], scenario, from_scratch, restart_from)
-        self._work.append(solved.solution.work)
+        self._work.append(solved.solution.work.as_row())
         return solved
 
     def fits(self, solution: Solution, scenarios: Indices) -> Mask:
@@ -150,7 +150,8 @@ class OpenCall:
         total = combined(parts)
         if multicut:
             total = replace(total, Q=np.concatenate([one.Q for one in parts]), E=np.vstack([one.E for one in parts]))
-        return replace(total, feasibility_cuts=tuple(self._feasibility_cuts), work=sum(self._work, Work()))
+        work = total_work(np.array(self._work, Work.ROW))
+        return replace(total, feasibility_cuts=tuple(self._feasibility_cuts), work=work)
 
     def _sum(self, scenarios: Indices) -> Evaluation:
         part = Evaluation(Q=np.zeros(1), E=np.zeros((1, self._stage.n1)))
