@@ -8,8 +8,10 @@ from hypothesis import HealthCheck, settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 
-# The tests already share out the cores, so a long solve starts no workers unless its test asks for them.
+# The tests already share out the cores. So a long solve starts no workers unless its test asks for them, and BLAS has
+# no idle threads that spin.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @pytest.fixture(scope="session")

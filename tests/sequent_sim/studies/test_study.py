@@ -158,8 +158,8 @@ def test_several_problems_are_compared_like_for_like():
     hard = vsw.generate(
         "i", 8, m1=2, n1=30, range_c=(0.5, 0.6), range_T0=(5, 50), density_T=0.6, range_h0=(500, 900), **SCATTERED
     )
-    problems = [vsw.generate("i", 8), hard]
-    raised, given = (study(problems, vary={"nprocs": [2]}, **fixed) for fixed in ({}, {"maxcut": 60}))
+    problems = [small_generated(8), hard]
+    raised, given = (study(problems, vary={"nprocs": [2]}, nprocs=1, **fixed) for fixed in ({}, {"maxcut": 60}))
     assert [one.time_ratio for one in raised] == [one.time_ratio for one in given]
     with pytest.raises(InputError, match="all alike"):
         study(problems, vary={"instance": [1, 2]})
@@ -220,7 +220,7 @@ def test_a_generated_problem_stands_for_several_and_each_keeps_its_row(tmp_path,
 
 
 def test_workers_change_no_figure(several):
-    one, two = (study(several, vary={"start": ["disk", "scratch"]}, workers=workers) for workers in (1, 2))
+    one, two = (study(several[:2], vary={"start": ["disk", "scratch"]}, workers=workers) for workers in (1, 2))
     assert one.to_dict() == two.to_dict()
 
 

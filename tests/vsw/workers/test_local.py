@@ -47,9 +47,10 @@ def check_that_the_lowest_share_to_raise_wins(doacross):
     assert [seen.share for seen in doacross({})] == list(range(6))
 
 
-def test_answers_and_errors_come_in_order_from_one_threaded_workers_that_end_with_the_run():
+def test_answers_and_errors_come_in_order_from_one_threaded_workers_that_end_with_the_run(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     interval = sys.getswitchinterval()
-    with Workers(3).running(Probe(6)) as doacross:
+    with threadpool_limits(2), Workers(3).running(Probe(6)) as doacross:
         pids = pids_once_there_are(3, doacross)
         first, second = doacross({}), doacross({})
         check_that_the_lowest_share_to_raise_wins(doacross)
