@@ -1,19 +1,16 @@
 """The manual's examples really run, and print what the `text` block after each shows.
 
-They are the `python` blocks, and the `$` lines of `console` blocks. A `text` block whose numbers are measured times
-has `<!-- varies -->` before it.
+They are the `python` blocks, and the `$` lines of `console` blocks. A command's output may also stand right under it.
+A `text` block whose numbers are measured times has `<!-- varies -->` before it.
 """
 
 import contextlib
 import importlib
 import io
-import os
 import re
 import shlex
-import shutil
-import subprocess
-import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
@@ -27,7 +24,12 @@ EXAMPLE = re.compile(
     r"(?:\s*(?P<varies><!-- varies -->)?\s*^```text\n(?P<shown>(?:(?!```).*\n)*)```)?",
     re.MULTILINE,
 )
-PROGRAMS = {"dplo": "dplo", "vsw": "vsw", "sequent-sim": "sequent_sim"}
+COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+
+
+class Printed(NamedTuple):
+    out: str
+    messages: str
 
 
 def examples(page):
@@ -35,34 +37,38 @@ def examples(page):
 
 
 def run_command(command):
-    """One of our own runs in this process, which saves starting Python."""
+    """It runs in this process, which saves starting Python."""
     program, *arguments = shlex.split(command, comments=True)
-    if program in PROGRAMS and not {"|", ">", "&&"} & set(arguments):
-        assert importlib.import_module(f"{PROGRAMS[program]}.cli").main(arguments) == 0, command
-        return
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(command, shell=True, text=True, capture_output=True, env=os.environ | {"PATH": path})
-    assert done.returncode == 0, f"{command}\n{done.stderr}"
-    print(done.stdout, end="")
+    assert importlib.import_module(f"{program.replace('-', '_')}.cli").main(arguments) == 0, command
+
+
+def printed_by(run, *arguments):
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as messages:
+        run(*arguments)
+    return Printed(out.getvalue(), messages.getvalue())
+
+
+def faults_in(code, shown, printed, varies=False):
+    """A page may show the messages before the output, or leave them out."""
+    if not shown or any(is_excerpt(shown, text, varies) for text in (printed.out, printed.messages + printed.out)):
+        return []
+    return [f"{code}\nshows\n{shown}but prints\n{printed.messages}{printed.out}"]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
     names = {"__name__": "__main__"}
-    stale = []
+    faults = []
     for example in examples(page):
-        with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as messages:
-            if example["language"] == "python":
-                exec(example["code"], names)
-            for command in re.findall(r"^\$ (.*)", example["code"].replace("\\\n", ""), re.MULTILINE):
-                run_command(command)
-        printed = [out.getvalue(), messages.getvalue() + out.getvalue()]
-        if example["shown"] and not any(is_excerpt(example["shown"], text, example["varies"]) for text in printed):
-            stale.append(f"{example['code']}shows\n{example['shown']}but prints\n{printed[0]}")
-    assert not stale, "\n".join(stale)
+        if example["language"] == "python":
+            printed = printed_by(exec, example["code"], names)
+        for command, shown in COMMAND.findall(example["code"]):
+            printed = printed_by(run_command, command)
+            faults += faults_in(command, shown, printed)
+        faults += faults_in(example["code"], example["shown"], printed, example["varies"])
+    assert not faults, "\n".join(faults)
 
 
 @pytest.mark.parametrize(

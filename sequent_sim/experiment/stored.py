@@ -95,7 +95,7 @@ def _spare_earlier_results(folder: Path, index: Index) -> None:
         if traces <= index.all_files:
             return
         is_larger = index.all_files < traces
-        kind = "a larger experiment" if is_larger else "an experiment with other problems"
+        kind = "a larger experiment" if is_larger else "an experiment with other problems or from another release"
         held = f"{kind}, of {counted(len(earlier.files), 'case')}"
     kept = _set_aside(folder, traces)
     warnings.warn(f"{folder} held {held}: its report and results are now in {kept}", InputWarning, stacklevel=4)

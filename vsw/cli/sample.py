@@ -29,7 +29,7 @@ def add_command(commands: Commands) -> None:
         "sample",
         sample,
         "solve a problem on samples of its scenarios, with confidence intervals",
-        "vsw sample examples/newsvendor_normal --scenarios 200 --replications 5 --seed 1\n"
+        "vsw sample newsvendor_normal --scenarios 200 --replications 5 --seed 1\n"
         "vsw sample ssn --scenarios 500 --save-sample ssn500 --save-only",
     )
     for flag, (default, metavar, meaning) in _COUNTS.items():
