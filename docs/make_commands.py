@@ -22,23 +22,32 @@ def subcommands(package):
     return commands.choices.values()
 
 
+def prose(text):
+    """Help as Markdown, with its flags as code."""
+    pieces = text.split("`")
+    for place in range(0, len(pieces), 2):
+        escaped = re.sub(r"([*_<\[])", r"\\\1", pieces[place])
+        pieces[place] = re.sub(r"--[a-z][\w-]*", r"`\g<0>`", escaped)
+    return "`".join(pieces).replace("|", r"\|")
+
+
 def row(action):
     value = ""
     if action.nargs != 0:
         choices = action.choices and "{" + ",".join(map(str, action.choices)) + "}"
         value = action.metavar or choices or action.dest.upper()
-    usage = f"{', '.join(action.option_strings)} {value}".strip()
-    meaning = (action.help or "") % vars(action)
-    pieces = meaning.split("`")
-    pieces[::2] = [re.sub(r"([*_<\[])", r"\\\1", piece) for piece in pieces[::2]]
-    return "| `" + usage.replace("|", ",") + "` | " + "`".join(pieces).replace("|", r"\|") + " |"
+    if value.startswith("{"):
+        value = value.replace(",", ", ")  # so that a narrow page can break it
+    usage = f"{', '.join(action.option_strings)} {value}".strip().replace("|", ",")
+    return f"| `{usage}` | {prose((action.help or '') % vars(action))} |"
 
 
 def section(parser, first_shown):
     """A group of flags that an earlier command has too is only linked to."""
     examples = [line.strip() for line in parser.epilog.splitlines()[1:]]
     summary = parser.description[0].upper() + parser.description[1:]
-    lines = [f"## {parser.prog}", "", summary.rstrip(".") + ".", "", "```sh", *examples, "```", ""]
+    lines = [f"## {parser.prog}", "", prose(summary.rstrip(".")) + ".", "", "```sh", *examples, "```", ""]
+    links = []
     for group in parser._action_groups:
         shown = [
             action for action in group._group_actions if action.dest != "help" and action.help != argparse.SUPPRESS
@@ -50,7 +59,9 @@ def section(parser, first_shown):
         if home == parser.prog or group.title in ("options", "positional arguments"):
             lines += [f"| {group.title} | meaning |", "|---|---|", *rows, ""]
         else:
-            lines += [f'It also takes the flags under "{group.title}" in [{home}](#{home.replace(" ", "-")}).', ""]
+            links.append(f"- {group.title}, in [{home}](#{home.replace(' ', '-')})")
+    if links:
+        lines += ["It also takes the flags for:", "", *links, ""]
     return "\n".join(lines)
 
 

@@ -47,7 +47,7 @@ def add_command(commands: Commands) -> None:
         "--method",
         choices=list(methods.METHODS),
         default="auto",
-        help="(default: auto, which takes the modern method or the extensive form)",
+        help="how to solve (default: auto, which takes the modern method or the extensive form)",
     )
     add_running_arguments(parser)
     add_objective_arguments(parser)
@@ -63,7 +63,12 @@ def _add_modern_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--groups", type=int, metavar="N", help="cuts to an iteration (default: to suit the problem)")
     add_switch_off("--no-trust-region", dest="trust_region", help="take the plain L-shaped steps")
     add_switch_off("--no-bunching", dest="bunching", help="let no scenarios share a basis")
-    group.add_argument("--max-iterations", type=int, metavar="N", help=f"(default: {ModernOptions.max_iterations})")
+    group.add_argument(
+        "--max-iterations",
+        type=int,
+        metavar="N",
+        help=f"stop after this many (default: {ModernOptions.max_iterations})",
+    )
 
 
 @one_milp_process()
