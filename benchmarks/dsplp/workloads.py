@@ -36,7 +36,8 @@ def recourse(m: int, n: int, density: float, construction: str) -> list[dplo.LP]
 
 def master(m: int, n: int, density: float, cuts: int = 6) -> list[dplo.LP]:
     """The padded master of a generated problem, with no cut, then one, and so on. The cuts are its real ones."""
-    problem = vsw.generate("i", 27, m1=m, n1=n, density_A=density, construction_M="diagonal", seed=m * n)
+    choices = {"negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
+    problem = vsw.generate("i", 27, m1=m, n1=n, density_A=density, seed=m * n, **choices)
     first = problem.first
     A = np.zeros((m + PADDING, n + 1))
     A[:m, :n] = first.A.toarray()
