@@ -29,7 +29,7 @@ class Ranges(NamedTuple):
 
 # Measured by benchmarks/host.py on two cores. A timed run's sequential time is measured, so its speed-up has the error
 # of its parallel time.
-TIMED_RUN = Errors(0.29, 0.29)
+TIMED_RUN = Errors(0.41, 0.41)
 STORED_HOST = Errors(0.33, 0.22)  # of a host file of version 2, which holds no errors
 
 
