@@ -1,8 +1,13 @@
 """The frame of every page: one file that opens offline and reads on a phone."""
 
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dplo.foundation.text import printable
+
+if TYPE_CHECKING:
+    import jinja2
 
 FRAME = Path(__file__).with_name("templates")
 
@@ -13,17 +18,21 @@ def render(template: Path, **values: object) -> str:
     The frame takes `title`, and has the blocks `style`, `content` and `script`. A template can `{% include %}` the
     files beside it. Hand data to a script with `{{ data | tojson }}`, which is safe inside a script element.
     """
+    return _environment(template.parent).get_template(template.name).render(values)
+
+
+@cache
+def _environment(folder: Path) -> "jinja2.Environment":
     import jinja2
 
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([template.parent, FRAME]),
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader([folder, FRAME]),
         autoescape=True,
         finalize=_without_control_characters,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template(template.name).render(values)
 
 
 def _without_control_characters(value: object) -> object:

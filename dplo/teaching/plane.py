@@ -198,8 +198,9 @@ def _half_size(lines: list[str]) -> Floats:
 
 def _room(spots: Floats, half_size: Floats, obstacles: Floats) -> Floats:
     """How far a label at each spot would be from the nearest obstacle. It is negative where they overlap."""
-    gaps = np.abs(spots[:, None] - obstacles) - half_size
-    return np.asarray(gaps.max(axis=2).min(axis=1))
+    across = np.abs(spots[:, [0]] - obstacles[:, 0]) - half_size[0]
+    down = np.abs(spots[:, [1]] - obstacles[:, 1]) - half_size[1]
+    return np.asarray(np.maximum(across, down).min(axis=1))
 
 
 def _along(corners: Floats) -> Floats:
