@@ -15,6 +15,7 @@ from sequent_sim import InputError, Machine
 from sequent_sim.ideas import restarts, schedules
 from sequent_sim.ideas.method import Method
 from sequent_sim.machine.functions import IdeaError
+from sequent_sim.machine.replaying import PAID_FOR, never_pays
 from sequent_sim.prediction.runs import run_1989
 
 BALANCE = Machine.load()
@@ -174,6 +175,18 @@ def test_extra_work_is_charged_at_a_price_that_is_marked_as_assumed(changes, fig
     assert dear - free == pytest.approx(units * total(counted, count))
     assert total(counted, count) > 0 == total(on_the_grid(), count)
     assert "assumed" in Method().changed(changes).assumptions(BALANCE)[figure]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"shares": "stealing"}, {"restart_from": "nearest"}, {"bunching": "textbook"}, {"master_start": "disk"}],
+    ids=str,
+)
+def test_a_price_moves_a_runs_time_unless_it_is_never_paid(changes):
+    counted = on_the_grid(**changes)
+    for figure in PAID_FOR:
+        dear = BALANCE.replace(**{figure: 100})
+        assert never_pays(counted.tally, figure) == (seconds(counted, dear) == seconds(counted)), figure
 
 
 def test_on_a_network_each_further_take_is_two_messages():

@@ -7,6 +7,7 @@ from scipy import stats
 import vsw
 from dplo import LP
 from vsw.model.distribution import Distribution, Tabulated
+from vsw.sampling.draws import Source, Use
 from vsw.sampling.estimate import Interval
 
 NORMAL = ("normal", 100, 400)
@@ -70,6 +71,15 @@ def test_200_scenarios_pin_the_optimum_within_two_per_cent():
     assert estimate.status == "optimal"
     assert 0 < estimate.upper.high - estimate.lower.low <= 0.02 * OPTIMUM
     assert estimate.evaluated == 5 * 200 + 4000
+
+
+def test_batches_that_are_tried_together_keep_their_own_means():
+    problem = stock(NORMAL)
+    estimate = vsw.sample(problem, 10, 2, seed=3, evaluation=400, workers=1)
+    (x,) = estimate.x
+    batches = [demands(Source.of(problem, 3, "lhs").draw(10, Use.EVALUATION, number)) for number in range(40)]
+    means = np.array([x + 4 * np.maximum(batch - x, 0).mean() for batch in batches])
+    assert estimate.upper == pytest.approx(Interval.of_mean(means))
 
 
 def test_a_maximisation_mirrors_the_minimisation():
