@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import dplo
 import vsw
 
+OTHER_CHOICES = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
 SMALL_SHAPES = {"m1": 5, "n1": 9, "m2": 4, "n2": 8, "density_M": 0.6}
 SMALL_FLAGS = [word for name, value in SMALL_SHAPES.items() for word in (f"--{name.replace('_', '-')}", str(value))]
 

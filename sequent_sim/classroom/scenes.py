@@ -9,9 +9,9 @@ from sequent_sim.machine.machine import Machine
 from sequent_sim.machine.timeline import TIME_PARTS
 from sequent_sim.pages.time_plots import COLOURS
 from sequent_sim.prediction.forecast import Forecast, Prediction
+from sequent_sim.prediction.timelines import ASSUMPTION
 from sequent_sim.prediction.uncertainty import with_range
 
-ASSUMPTION = "These figures rest on an assumption"  # how such a note begins
 VERY_SLOW = 1.4  # times the schedule with which the page opens
 FIGURES_BEHIND = {  # those of a machine on which a part of the time rests
     "bus": {"bus_bandwidth", "bus_traffic"},

@@ -23,6 +23,7 @@ FEW_SHARES = 8
 EXACT = "solved in full for each count"
 SHORTCUT = "solved once, and each share's from-scratch start solved again"
 ESTIMATED = "from a trace, whose own from-scratch starts stand for those of other counts"
+ASSUMPTION = "These figures rest on an assumption"  # how such a note begins
 TIES = (
     "Some recourse LPs have several optimal bases, so other shares may give other cuts. One run cannot stand for the "
     "others, and each count was solved in full."
@@ -135,7 +136,7 @@ def _described(timelines: Timelines, method: Method, tally: Tally, priced_on: Ma
         notes.append(FEASIBILITY_CUTS)
     if priced_on is not None:
         if assumptions := method.assumptions(priced_on):
-            notes.append(f"These figures rest on an assumption: {'; '.join(assumptions.values())}.")
+            notes.append(f"{ASSUMPTION}: {'; '.join(assumptions.values())}.")
         timelines.outside_fit = priced_on.outside_fit(tally)
     return timelines
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 from pytest import approx
-from scipy import optimize
 
 from dplo import LP, Options
+from tests.two_stage import scipy_answer
 
 OPTIONS = {
     "dual": Options(),
@@ -56,20 +56,9 @@ def recourse_lp(m=10, n=15, count=40):
     return LP(1 + 9 * q, M, sides[0], sides[0]), sides
 
 
-def reference(lp):
-    """The status and the objective, from SciPy."""
-    sense = -1 if lp.maximize else 1
-    problem = {"constraints": (lp.A, lp.row_lower, lp.row_upper), "bounds": (lp.lower, lp.upper)}
-    result = optimize.milp(sense * lp.c, **problem)  # unlike linprog, it takes rows with two bounds
-    if result.status == 0:
-        return "optimal", sense * result.fun + lp.offset
-    is_feasible = optimize.milp(0 * lp.c, **problem).status == 0
-    return "unbounded" if is_feasible else "infeasible", None
-
-
 def assert_solves(solution, lp, rescues=0):
     """The answer is right, and the method that was asked for found it: a rescue would hide a fault in that."""
-    status, objective = reference(lp)
+    status, objective = scipy_answer(lp)
     assert solution.rescues == rescues
     assert solution.status == status
     assert objective is None or solution.objective == approx(objective, rel=1e-8, abs=1e-8)

@@ -10,7 +10,8 @@ from scipy import sparse
 
 import dplo
 from dplo import LP, InputError, Options, Solver
-from tests.dplo.lps import OPTIONS, assert_proved, assert_solves, random_lp, recourse_lp, reference
+from tests.dplo.lps import OPTIONS, assert_proved, assert_solves, random_lp, recourse_lp
+from tests.two_stage import scipy_answer
 
 inf = np.inf
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
@@ -21,7 +22,7 @@ every_option = pytest.mark.parametrize("options", OPTIONS.values(), ids=OPTIONS)
 @given(seeds, st.integers(0, 14), st.integers(1, 16))
 def test_every_mix_of_parts_agrees_with_scipy(random, m, n):
     lp = random_lp(random, m, n)
-    status, objective = reference(lp)
+    status, objective = scipy_answer(lp)
     for options in OPTIONS.values():
         solution = Solver(lp, options).solve()
         assert (solution.status, solution.rescues) == (status, 0)

@@ -21,10 +21,9 @@ from sequent_sim.prediction.predicting import processor_counts
 from sequent_sim.prediction.runs import run_1989, solve_to_the_end
 from sequent_sim.prediction.timelines import of_1989
 from sequent_sim.prediction.uncertainty import likely_range, with_range
-from tests.two_stage import SMALL_FLAGS, small_generated
+from tests.two_stage import OTHER_CHOICES, SMALL_FLAGS, small_generated
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-SCATTERED = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
 EQUAL_LPS = Machine("equal LPs", costs=lambda work, shape: 1.0 if shape.random_entries else 0.0)  # a free master
 
 
@@ -109,7 +108,7 @@ def test_several_problems_give_a_mean_and_a_spread():
     assert [both.least_speedup, both.most_speedup] == sorted(one.overall_speedup for one in alone)
 
 
-@pytest.mark.parametrize(("recipe", "error"), [(SCATTERED, 0.05), ({}, 0.1)])
+@pytest.mark.parametrize(("recipe", "error"), [(OTHER_CHOICES, 0.05), ({}, 0.1)])
 def test_a_trace_is_exact_at_its_own_count_and_close_at_others(recipe, error):
     problem = vsw.generate("i", 100, **recipe)
     estimated, solved = predict(vsw.solve(problem, "1989").trace, "1,3,7,20"), predict(problem, "1,3,7,20")
@@ -119,7 +118,7 @@ def test_a_trace_is_exact_at_its_own_count_and_close_at_others(recipe, error):
 
 def test_maxcut_rises_as_needed_unless_it_is_given():
     ranges = {"range_c": (0.5, 0.6), "range_T0": (5, 50), "range_h0": (500, 900)}
-    hard = vsw.generate("i", 8, m1=2, n1=30, density_T=0.6, **ranges, **SCATTERED)
+    hard = vsw.generate("i", 8, m1=2, n1=30, density_T=0.6, **ranges, **OTHER_CHOICES)
     assert vsw.solve(hard, "1989", nprocs=1).status == "limit"
     assert "maxcut=60" in predict(hard, 1, exact=True).method
     short = predict(hard, 2, maxcut=15)

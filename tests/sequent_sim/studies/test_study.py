@@ -19,9 +19,8 @@ from sequent_sim.cli import main
 from sequent_sim.studies.intervals import paired_ratio
 from sequent_sim.studies.questions import lost_processors
 from sequent_sim.studies.running import GENERATOR, METHOD_NAMES, PendingRun
-from tests.two_stage import SMALL_FLAGS, small_generated
+from tests.two_stage import OTHER_CHOICES, SMALL_FLAGS, small_generated
 
-SCATTERED = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
 study = partial(sequent_sim.study, workers=1)  # these are too small to repay a pool
 
 
@@ -143,7 +142,7 @@ def test_answers_say_when_their_runs_show_little():
 
 def test_no_answer_speaks_of_a_negative_or_empty_loss(problem):
     swept = study(
-        vsw.generate("i", 27, **SCATTERED), vary={"nprocs": [7]}
+        vsw.generate("i", 27, **OTHER_CHOICES), vary={"nprocs": [7]}
     )  # whose last share holds nine LPs, and restarts eight
     (answer,) = swept.answers.values()
     assert f"wins back {-lost_processors(swept.findings[0].timelines)['uneven']:.2f}" in answer
@@ -156,7 +155,7 @@ def test_no_answer_speaks_of_a_negative_or_empty_loss(problem):
 
 def test_several_problems_are_compared_like_for_like():
     hard = vsw.generate(
-        "i", 8, m1=2, n1=30, range_c=(0.5, 0.6), range_T0=(5, 50), density_T=0.6, range_h0=(500, 900), **SCATTERED
+        "i", 8, m1=2, n1=30, range_c=(0.5, 0.6), range_T0=(5, 50), density_T=0.6, range_h0=(500, 900), **OTHER_CHOICES
     )
     problems = [small_generated(8), hard]
     raised, given = (study(problems, vary={"nprocs": [2]}, nprocs=1, **fixed) for fixed in ({}, {"maxcut": 60}))

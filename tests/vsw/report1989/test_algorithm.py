@@ -10,8 +10,7 @@ from scipy import sparse
 import dplo
 import vsw
 from tests import exact
-from tests.two_stage import planning_model, random_case, scipy_answer
-from tests.vsw.report1989.test_generator import OTHER_CHOICES
+from tests.two_stage import OTHER_CHOICES, planning_model, random_case, scipy_answer
 
 SIZES = ["i", "ii", "iii", "iv"]
 

@@ -7,9 +7,8 @@ from scipy import stats
 from scipy.optimize import linprog
 
 import vsw
+from tests.two_stage import OTHER_CHOICES
 from vsw.report1989.generator.genslp import Schrage
-
-OTHER_CHOICES = {"construction_M": "scattered", "negative_column": "mean", "fastest_factor": "last", "range_x": (0, 1)}
 
 
 def test_schrage_gives_the_published_check_value():
